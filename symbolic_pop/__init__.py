@@ -1,0 +1,1 @@
+"""Verified closed forms for structured population models."""

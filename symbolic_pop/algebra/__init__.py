@@ -1,0 +1,1 @@
+"""Formulas with named steps, and the exact algebra on them. Knows no biology."""

@@ -1,0 +1,125 @@
+"""Removable singularities at the origin, rewritten into functions that are smooth there.
+
+(1 - exp(-x))/x becomes ExpTail(1, 0, -x): each transcendental function is split into its value
+at 0 and a remainder, and the factor that vanishes then cancels exactly. Value, derivatives and
+accuracy near 0 all follow, which patching the single point would not give.
+"""
+
+from collections.abc import Sequence
+
+import sympy
+from sympy import Expr, Mul, S, Symbol
+
+from symbolic_pop.algebra.rational import Ring, factors, is_identically_zero
+from symbolic_pop.algebra.signs import Range, Signs
+from symbolic_pop.algebra.special import ExpTail, LogTail, RealPower, Tail, power
+from symbolic_pop.algebra.steps import is_undefined, size, symbols_in, transform
+from symbolic_pop.errors import TooLargeError
+
+_HIGHEST_ORDER = 4
+_LONGEST = 400
+
+
+class Origin:
+    """The point where all `variables` are zero, approached from positive values."""
+
+    def __init__(self, variables: Sequence[Symbol], signs: Signs):
+        self._variables = frozenset(variables)
+        self._signs = signs
+        self._inside = signs.assuming(ranges=dict.fromkeys(variables, Range()))
+        self._values: dict[Expr, Expr] = dict.fromkeys(variables, S.Zero)
+
+    def value(self, expr: Expr) -> Expr:
+        """The value there of an expression without steps; NaN if it has none."""
+        return transform(expr, self._values, self._signs.settle)
+
+    def _vanishes(self, expr: Expr) -> bool:
+        return bool(symbols_in(expr) & self._variables) and is_identically_zero(self.value(expr))
+
+    def _is_singular(self, expr: Expr) -> bool:
+        return any(
+            self._signs(node.exp) == {-1} and self._vanishes(node.base)
+            for node in expr.atoms(sympy.Pow)
+        )
+
+    def regular(self, expr: Expr) -> Expr:
+        """The same function with its removable singularities removed. Others are left alone."""
+        if not self._is_singular(expr) and not expr.has(sympy.Piecewise, sympy.Min, sympy.Max):
+            return expr
+        return transform(expr, {}, self._repair)
+
+    def _repair(self, node: Expr) -> Expr:
+        if isinstance(node, sympy.Piecewise | sympy.Min | sympy.Max):
+            return self._unpatched(node)
+        if not (node.is_Add or node.is_Mul or node.is_Pow) or size(node) > _LONGEST:
+            return node
+        if not self._is_singular(node):
+            return node
+        try:
+            cancelled = self.factored(node)
+        except (TooLargeError, ZeroDivisionError):
+            return node
+        return node if self._is_singular(cancelled) else cancelled
+
+    def _unpatched(self, node: Expr) -> Expr:
+        """Drop a piece that holds on the boundary alone, if it only supplies the limit."""
+        if not isinstance(node, sympy.Piecewise):
+            return self._signs.settle(node)
+        tests = {test: self._inside.settle(test) for test in node.atoms(sympy.Rel)}
+        interior = node.xreplace(tests)
+        if interior == node or is_undefined(self.value(interior)):
+            return node
+        for test in (test for test, outcome in tests.items() if outcome != test):
+            edge = dict.fromkeys(symbols_in(test) & self._variables, S.Zero)
+            jump = transform(node - interior, edge, self._signs.settle)
+            if not is_identically_zero(jump):
+                return node
+        return interior
+
+    def factored(self, expr: Expr, order: int = 0) -> Expr:
+        """A product in which what vanishes at the origin is, if possible, a polynomial."""
+        ring = Ring([expr])
+        ratio = ring.ratio(expr)
+        parts = []
+        for poly, side in ((ratio.top, 1), (ratio.bottom, -1)):
+            number, irreducible = factors(poly)
+            parts.append(number**side)
+            for part, count in irreducible:
+                factor = ring.expression(part)
+                if order < _HIGHEST_ORDER and self._vanishes(factor):
+                    split = self._split(factor)
+                    if split != factor:
+                        factor = self.factored(split, order + 1)
+                parts.append(factor ** (side * count))
+        return Mul(*parts)
+
+    def _split(self, node: Expr) -> Expr:
+        """Write each outermost function as its value at the origin plus a remainder."""
+        if not symbols_in(node) & self._variables:
+            return node
+        if node.is_Mul and len(exps := [f for f in node.args if isinstance(f, sympy.exp)]) > 1:
+            # One remainder for exp(-x)*exp(-y), so that x + y can cancel.
+            rest = Mul(*(f for f in node.args if f not in exps))
+            return self._split(rest) * self._split(sympy.exp(sum(f.exp for f in exps)))
+        if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
+            return node.func(*map(self._split, node.args))
+        if isinstance(node, Tail) and node.args[1] == 0 and self._vanishes(u := node.args[2]):
+            k = node.args[0]
+            sign = -1 if isinstance(node, LogTail) else 1
+            return node.func(k, 0, 0) + sign * u * node.func(k + 1, 0, u)
+        if isinstance(node, sympy.tanh) and self._vanishes(u := node.args[0]):
+            return 2 * u * ExpTail(1, 0, -2 * u) / (1 + sympy.exp(-2 * u))
+        if not node.args or is_undefined(start := self.value(node.args[0])):
+            return node
+        if isinstance(node, sympy.exp):
+            u = node.exp - start
+            return sympy.exp(start) * (1 + u * ExpTail(1, 0, u))
+        if start == 0:
+            return node
+        u = sympy.factor_terms((node.args[0] - start) / start)
+        if isinstance(node, sympy.log):
+            return sympy.log(start) + u * LogTail(1, 0, u)
+        if node.is_Pow or isinstance(node, RealPower):
+            v = node.args[1] * u * LogTail(1, 0, u)
+            return power(start, node.args[1]) * (1 + v * ExpTail(1, 0, v))
+        return node
