@@ -16,12 +16,16 @@ from symbolic_pop.algebra.special import (
 from symbolic_pop.algebra.steps import Steps
 
 
-def derivatives(exprs: Sequence[Expr], variable: Symbol, steps: Steps) -> list[Expr]:
-    """The derivatives by one symbol, which may itself be a step."""
-    return directional(exprs, {variable: S.One}, steps)
+def derivatives(
+    exprs: Sequence[Expr], variable: Symbol, steps: Steps, held: Sequence[Symbol] = ()
+) -> list[Expr]:
+    """The derivatives by one symbol, which may itself be a step. The steps in `held` stay fixed."""
+    return directional(exprs, dict.fromkeys(held, S.Zero) | {variable: S.One}, steps)
 
 
-def directional(exprs: Sequence[Expr], direction: Mapping[Symbol, Expr], steps: Steps) -> list[Expr]:
+def directional(
+    exprs: Sequence[Expr], direction: Mapping[Symbol, Expr], steps: Steps
+) -> list[Expr]:
     """The derivatives along a direction, in forward mode: one new step for each old one."""
     known: dict[Expr, Expr] = dict(direction)
 

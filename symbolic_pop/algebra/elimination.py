@@ -42,8 +42,8 @@ class Reduction:
 
     Removing node k divides by the pivot ``shift - a_kk``. For a nonnegative A all pivots are
     positive exactly when the removed part has spectral radius below `shift`. Nodes go in the
-    order that creates the fewest new edges. `admit` may wrap a pivot, or return None to keep
-    the node.
+    order that creates the fewest new edges. `admit` sees a pivot and the other entries of its
+    row; it may wrap the pivot, or return None to keep the node.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Reduction:
         remove: Iterable[int],
         steps: Steps,
         shift: Expr = S.One,
-        admit: Callable[[Expr], Expr | None] = lambda pivot: pivot,
+        admit: Callable[[Expr, Vector], Expr | None] = lambda pivot, _: pivot,
     ):
         self._steps = steps
         self._into: dict[int, Vector] = {}
@@ -68,7 +68,7 @@ class Reduction:
         while pending:
             k = min(pending, key=lambda n: (len(self._into[n]) * len(self._out[n]), n))
             pending.remove(k)
-            pivot = admit(steps.keep(shift - loops[k], "q") if k in loops else shift)
+            pivot = admit(steps.keep(shift - loops.get(k, S.Zero), "q"), self._into[k])
             if pivot is not None:
                 self.pivots[k] = pivot
                 self._remove(k, loops)

@@ -82,7 +82,9 @@ class _Printer(LatexPrinter):
 
     def _print_LargestRoot(self, expr: Expr, exp: str | None = None) -> str:
         z = sympy.Symbol("zeta" if "z" in map(str, expr.free_symbols) else "z")
-        return self._call(rf"\operatorname{{maxroot}}_{{{self._print(z)}}}", (expr.polynomial(z),), exp)
+        return self._call(
+            rf"\operatorname{{maxroot}}_{{{self._print(z)}}}", (expr.polynomial(z),), exp
+        )
 
     def _print_RealPower(self, expr: Expr, exp: str | None = None) -> str:
         base, exponent = map(self._print, expr.args)

@@ -84,21 +84,28 @@ class Signs:
         ranges: Mapping[Symbol, Range],
         functions: Mapping[str, UnknownFunction] | None = None,
         positive: Iterable[Expr] = (),
+        zero: Iterable[Expr] = (),
     ):
         self.steps = steps
         self._ranges = dict(ranges)
         self._functions = dict(functions or {})
-        self._facts = list(positive)
+        self._facts, self._zeros = list(positive), list(zero)
         self._known: dict[Expr, Sign] = {}
         for fact in self._facts:
             self._known |= {fact: POSITIVE, -fact: NEGATIVE}
+        for fact in self._zeros:
+            self._known |= {fact: ZERO, -fact: ZERO}
 
     def assuming(
-        self, positive: Iterable[Expr] = (), ranges: Mapping[Symbol, Range] | None = None
+        self,
+        positive: Iterable[Expr] = (),
+        ranges: Mapping[Symbol, Range] | None = None,
+        zero: Iterable[Expr] = (),
     ) -> "Signs":
-        """A prover that also takes these expressions as positive, and these ranges."""
+        """A prover that also takes some expressions as positive or zero, and these ranges."""
         wider = self._ranges | dict(ranges or {})
-        return Signs(self.steps, wider, self._functions, [*self._facts, *positive])
+        facts, zeros = [*self._facts, *positive], [*self._zeros, *zero]
+        return Signs(self.steps, wider, self._functions, facts, zeros)
 
     def __call__(self, expr: Expr) -> Sign:
         """The signs that the expression may take."""

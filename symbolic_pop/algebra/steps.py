@@ -34,6 +34,7 @@ def symbols_in(expr: Basic) -> frozenset[Symbol]:
     return frozenset().union(*map(symbols_in, expr.args))
 
 
+@lru_cache(maxsize=1 << 16)
 def is_undefined(expr: Basic) -> bool:
     """Whether a substitution met a division by zero or left the real numbers."""
     if expr.is_Pow and expr.base.is_negative and expr.exp.is_Rational and not expr.exp.is_Integer:
@@ -90,6 +91,10 @@ class Steps:
         self._taken.add(candidate)
         return Symbol(candidate)
 
+    def reserve(self, symbol: Symbol) -> None:
+        """Keep new names away from that of a symbol."""
+        self._taken.add(symbol.name)
+
     def add(self, symbol: Symbol, expr: Expr) -> Symbol:
         """Define `symbol` as the next step."""
         self._taken.add(symbol.name)
@@ -106,10 +111,20 @@ class Steps:
             return sympy.nan
         if expr in self._named:
             return self._named[expr]
+        return self.add(self.numbered(stem), expr)
+
+    def numbered(self, stem: str) -> Symbol:
+        """A new symbol: the stem with the next free number."""
         self._counts[stem] += 1
         while f"{stem}{self._counts[stem]}" in self._taken:
             self._counts[stem] += 1
-        return self.add(Symbol(f"{stem}{self._counts[stem]}"), expr)
+        return self.fresh(f"{stem}{self._counts[stem]}")
+
+    def named(self, name: str, expr: Expr) -> Symbol:
+        """Define a step that stays folded, under `name` or the nearest name that is free."""
+        symbol = self.add(self.fresh(name), expr)
+        self.pinned.add(symbol)
+        return symbol
 
     def needed(self, exprs: Iterable[Expr], stop: Container[Expr] = ()) -> list[Symbol]:
         """The steps that the expressions rest on, in order. Those in `stop` count as inputs."""

@@ -1,0 +1,1 @@
+"""The analyses. Each joins theory, numbers and the verifier, and returns a frozen result."""

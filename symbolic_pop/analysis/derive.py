@@ -1,0 +1,169 @@
+"""The main job: a model's closed forms and their values."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+from types import MappingProxyType
+from typing import Any
+
+from symbolic_pop.algebra.signs import NEGATIVE, POSITIVE, ZERO
+from symbolic_pop.analysis.closed_forms import KEYS, ClosedForms
+from symbolic_pop.analysis.derivation import Bifurcation, Derivation
+from symbolic_pop.analysis.numbers import Numbers
+from symbolic_pop.analysis.result import as_model, check_digits
+from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.model.entries import located
+from symbolic_pop.model.model import Model
+from symbolic_pop.model.rates import Rates, values_of
+from symbolic_pop.numeric.equilibria import sign_over_states
+from symbolic_pop.theory.hypotheses import Hypothesis, Judge, refuse_impossible, theorems
+
+_CONSTANTS = ("n0", "rho", "V0", "W0")
+_PARTS = (*KEYS, "lambda0", "equilibria", "boundary_equilibria", "hypotheses", "bifurcation")
+_WARNED = ("nonnegative", "column_sums", "invertible")
+
+
+def derive(
+    model: Model | str | os.PathLike[str], *, digits: int = 30, only: Iterable[str] | None = None
+) -> Derivation:
+    """Derive, verify and evaluate what a model does near its equilibria.
+
+    Args:
+        model: A `Model`, the path of a model file, or a catalogue name.
+        digits: How many correct significant digits each value has.
+        only: The keys of the parts wanted; all by default.
+
+    >>> result = derive("lpa", digits=6)
+    >>> result["n0"]
+    b*(1 - mu_l)/mu_a
+    >>> [(float(e.state[2]), e.stability) for e in result.values["equilibria"]]
+    [(385.2, 'stable')]
+
+    Raises:
+        InputError: The model or an argument cannot be used.
+        SelfCheckError: The verifier rejected a result, which is a bug in this package.
+    """
+    model, asked = as_model(model), _asked(only)
+    check_digits(digits)
+    with located(model._origin):
+        general = Rates(model)
+        refuse_impossible(general)
+        valued = Rates(model, values_of(model))
+        refuse_impossible(valued)
+    run = _Run(asked or _PARTS)
+    numbers = Numbers(valued, digits)
+    values = run.equilibria(numbers)
+    forms = ClosedForms(general, numbers.hints)
+    formulas = run.attempt({key: partial(forms.__getitem__, key) for key in KEYS})
+    constants, partial_values = run.constants(numbers, formulas)
+    hypotheses = Judge(valued, partial(sign_over_states, rates=valued)).verdicts()
+    onset = run.attempt({"bifurcation": lambda: _bifurcation(forms, numbers.forms)})
+    shown = hypotheses if "hypotheses" in run.wanted else ()
+    return Derivation(
+        model,
+        MappingProxyType(formulas),
+        MappingProxyType(constants | values),
+        MappingProxyType(partial_values),
+        forms.jury_guards if "jury" in formulas else (),
+        shown,
+        theorems(shown) if shown else (),
+        onset.get("bifurcation"),
+        MappingProxyType(run.skipped),
+        _warnings(hypotheses),
+        asked,
+        general.total.symbol.name if general.total else "",
+    )
+
+
+def _asked(only: Iterable[str] | None) -> tuple[str, ...]:
+    if only is None:
+        return ()
+    asked = (only,) if isinstance(only, str) else tuple(only)
+    for key in asked or [""]:
+        if key not in _PARTS:
+            hint = suggestion(str(key), _PARTS) or f" (the parts are {', '.join(_PARTS)})"
+            raise InputError(f"only: unknown part {key!r}{hint}")
+    return asked
+
+
+class _Run:
+    """Does the parts that are wanted, and keeps the reason for each that cannot be done."""
+
+    def __init__(self, wanted: Iterable[str]):
+        self.wanted = set(wanted)
+        self.skipped: dict[str, str] = {}
+
+    def attempt(self, parts: dict[str, Callable[[], Any]]) -> dict[str, Any]:
+        done = {}
+        for key, part in parts.items():
+            try:
+                if key in self.wanted:
+                    done[key] = part()
+            except UndecidedError as error:
+                self.skipped[key] = str(error)
+        return done
+
+    def equilibria(self, numbers: Numbers) -> dict[str, Any]:
+        values = self.attempt({"lambda0": numbers.growth_rate})
+        for key, side in (("equilibria", "positive"), ("boundary_equilibria", "boundary")):
+            values |= self.attempt({key: lambda: numbers.described(getattr(numbers, side))})  # noqa: B023
+            if key in values:
+                doubts = getattr(numbers, side).doubts
+                values[f"{key}_complete"] = not doubts
+                if doubts:
+                    values[f"{key}_doubts"] = tuple(dict.fromkeys(doubts))
+        return values
+
+    def constants(
+        self, numbers: Numbers, formulas: dict[str, Any]
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The values of the formulas that need no state, and what remains of the others."""
+        values, remains = {}, {}
+        for key in (key for key in _CONSTANTS if key in self.wanted):
+            try:
+                values[key] = numbers.constant(key)
+            except UndecidedError as error:
+                if key in formulas:
+                    self.skipped[f"values.{key}"] = str(error)
+        if numbers.rates.values and "equilibria" in self.skipped:
+            for key in self.wanted & {"n0", "rho", "w_star"} - values.keys():
+                with suppress(UndecidedError):
+                    remains[key] = numbers.forms[key]
+        return values, {key: remains[key] for key in KEYS if key in remains}
+
+
+def _bifurcation(general: ClosedForms, valued: ClosedForms) -> Bifurcation:
+    """The verdict at the given values, marked as proved if it holds for all others too."""
+    valued["rho"]  # verified before its sign is used
+    sign, onset = valued.coefficient.sign, valued.onset
+    evidence: Any = "certified" if valued.rates.values else "proved"
+    with suppress(UndecidedError):
+        if general["rho"] and general.coefficient.sign == sign:
+            evidence = "proved"
+    if sign == ZERO:
+        note = "ρ = 0, so terms of higher order decide"
+        return Bifurcation("degenerate", "undecided", onset.period, evidence, note)
+    notes = []
+    if len(onset.members) < len(valued.rates.nodes) and 0 in onset.right:
+        notes.append("V0 is not positive, so the branch may lie where some class is empty")
+    if onset.period > 1:
+        notes.append(
+            f"F + T is imprimitive at x = 0, with period {onset.period}, so the direction does not "
+            "decide stability"
+        )
+    if sign not in (POSITIVE, NEGATIVE):
+        notes.insert(0, "it is forward if ρ > 0 and backward if ρ < 0")
+        return Bifurcation("undecided", "undecided", onset.period, "undecided", "; ".join(notes))
+    stability: Any = "stable" if sign == POSITIVE else "unstable"
+    return Bifurcation(
+        "forward" if sign == POSITIVE else "backward",
+        stability if onset.period == 1 else "undecided",
+        onset.period,
+        evidence,
+        "; ".join(notes),
+    )
+
+
+def _warnings(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
+    return tuple(h.detail for h in hypotheses if h.name in _WARNED and h.verdict == "fails")

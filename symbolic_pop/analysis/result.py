@@ -1,0 +1,45 @@
+"""What the results of all analyses share."""
+
+import os
+from abc import ABC, abstractmethod
+
+from symbolic_pop.errors import InputError
+from symbolic_pop.model.model import Model
+from symbolic_pop.model.modelfile import load
+from symbolic_pop.report import output
+from symbolic_pop.report.document import Document
+
+MAX_DIGITS = 1_000
+
+
+class Result(ABC):
+    """A result that can be shown or saved in any format."""
+
+    @abstractmethod
+    def _document(self) -> Document:
+        """The result as a document."""
+
+    def render(self, format: str = "text") -> str:
+        """The report in a format that is text, such as ``text`` or ``json``."""
+        content = output.render(self._document(), format)
+        if isinstance(content, bytes):
+            raise InputError(f"{format} is not text; use save() for it")
+        return content
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write the report, by default in the format that the file's extension names."""
+        output.write_file(path, output.render(self._document(), output.choose_format(format, path)))
+
+    def __repr__(self) -> str:
+        return self.render().rstrip("\n")
+
+
+def as_model(model: Model | str | os.PathLike[str]) -> Model:
+    """The model itself, or the one in that file or under that catalogue name."""
+    return model if isinstance(model, Model) else load(model)
+
+
+def check_digits(digits: int) -> None:
+    """Refuse a number of digits that is not a whole number in the supported range."""
+    if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
+        raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}")

@@ -1,0 +1,30 @@
+"""``symbolic-pop derive``."""
+
+from typing import Annotated
+
+import typer
+
+from symbolic_pop.cli import options
+
+
+def derive(
+    model: options.ModelArgument,
+    settings: options.SetOption = None,
+    digits: options.DigitsOption = 30,
+    only: Annotated[
+        str | None, typer.Option(metavar="NAME,...", help="Only these parts, such as n0,jury.")
+    ] = None,
+    format: options.FormatOption = None,
+    output: options.OutputOption = None,
+) -> None:
+    """Derive a model's closed forms, verify them, and find its equilibria.
+
+    Example: symbolic-pop derive lpa --set mu_a=0.5 -o lpa.json
+    """
+    from symbolic_pop.analysis.derive import derive as run
+    from symbolic_pop.report.output import choose_format
+
+    format = choose_format(format, output)
+    parts = None if only is None else [part.strip() for part in only.split(",")]
+    result = run(options.read_model(model, settings, output), digits=digits, only=parts)
+    options.deliver(result, format, output, result.warnings)

@@ -1,0 +1,32 @@
+"""``symbolic-pop models``."""
+
+from typing import Annotated
+
+import typer
+
+from symbolic_pop.cli import options
+from symbolic_pop.errors import InputError
+
+
+def models(
+    name: Annotated[str | None, typer.Argument(help="Print this model's file.")] = None,
+    settings: options.SetOption = None,
+    format: options.FormatOption = None,
+    output: options.OutputOption = None,
+) -> None:
+    """List the catalogue, or print one model's file to start from.
+
+    Example: symbolic-pop models lpa -o my_model.toml
+    """
+    from symbolic_pop.analysis.listing import Listing, model_file
+    from symbolic_pop.report.output import choose_format
+
+    if name is None:
+        if settings:
+            raise InputError("--set needs the name of a model")
+        options.deliver(Listing(), choose_format(format, output), output)
+    else:
+        as_json = format == "json" or (format is None and output and output.suffix == ".json")
+        if not as_json and format not in (None, "text", "toml"):
+            raise InputError(f"a model's file comes as toml or json, not as {format!r}")
+        options.emit(model_file(name, options.assignments(settings), bool(as_json)), output)

@@ -1,0 +1,78 @@
+"""The arguments that commands share, and how a result leaves the program."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from symbolic_pop.errors import InputError
+
+if TYPE_CHECKING:
+    from symbolic_pop.analysis.result import Result
+    from symbolic_pop.model.model import Model
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or a name from the catalogue.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Give a parameter a value, or none with NAME=. Repeatable.",
+    ),
+]
+FormatOption = Annotated[
+    str | None,
+    typer.Option("--format", metavar="FORMAT", help="By default that of the -o file, or text."),
+]
+OutputOption = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")
+]
+DigitsOption = Annotated[int, typer.Option(help="Correct significant digits of each value.")]
+
+
+def assignments(settings: Iterable[str] | None) -> dict[str, str | None]:
+    """The names and values of --set."""
+    values = {}
+    for setting in settings or ():
+        name, sign, value = setting.partition("=")
+        if not sign:
+            raise InputError(f"--set {setting}: expected NAME=VALUE, as in --set b=7/2")
+        values[name.strip()] = value.strip() or None
+    return values
+
+
+def read_model(name: str, settings: Iterable[str] | None, output: Path | None) -> "Model":
+    """The model with the values of --set."""
+    from symbolic_pop.model.modelfile import load
+
+    if output and os.path.isfile(name) and output.exists() and output.samefile(name):
+        raise InputError(f"{output}: this is the model file; choose another name for the output")
+    return load(name).with_values(assignments(settings))
+
+
+def emit(content: str | bytes, output: Path | None) -> None:
+    """Write to the file, or else to standard output."""
+    if output is not None:
+        from symbolic_pop.report.output import write_file
+
+        write_file(output, content)
+    elif isinstance(content, bytes):
+        sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.write(content)
+
+
+def deliver(
+    result: "Result", format: str, output: Path | None, warnings: Iterable[str] = ()
+) -> None:
+    """Print the warnings, and write the result in a format from `choose_format`."""
+    from symbolic_pop.report.output import render
+
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    emit(render(result._document(), format), output)

@@ -1,0 +1,1 @@
+"""The model, its grammar and its readers."""

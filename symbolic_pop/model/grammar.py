@@ -1,0 +1,288 @@
+"""The expression grammar. Text is parsed here and never evaluated.
+
+Python's own parser will not do: it rejects ``lambda`` as a name, gives ``^`` the wrong
+precedence and folds distinct Unicode names into one.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple, NoReturn
+
+import sympy
+from sympy import Add, Expr, Mul, Rational, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symbolic_pop.algebra.special import LargestRoot, exponential, power
+from symbolic_pop.algebra.steps import is_undefined
+from symbolic_pop.errors import InputError, TooLargeError, suggestion
+
+MAX_LENGTH = 50_000
+MAX_DEPTH = 40
+MAX_DIGITS = 2_000
+
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+      | (?P<name>[^\W\d]\w*(?:'[0-9]*)*)
+      | (?P<sign>\*\*|<=|>=|==|!=|[-+*/^(),<>])
+      | (?P<other>\S)""",
+    re.VERBOSE,
+)
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_UNARY: dict[str, Callable[[Expr], Expr]] = {
+    "exp": exponential,
+    "log": sympy.log,
+    "ln": sympy.log,
+    "sqrt": lambda u: power(u, sympy.S.Half),
+    "tanh": sympy.tanh,
+}
+#: The names that are always functions.
+FUNCTIONS = (*_UNARY, "min", "max", "piecewise")
+
+
+def normal_form(text: str) -> str:
+    """One spelling for letters that look the same, such as the micro sign and mu."""
+    return unicodedata.normalize("NFC", text).replace("µ", "μ")
+
+
+def exact(number: str | Decimal) -> Rational:
+    """A decimal number as the rational that it spells."""
+    try:
+        value = Decimal(number)
+    except InvalidOperation:
+        raise InputError(f"a number has more than {MAX_DIGITS:,} digits") from None
+    if not value.is_finite():
+        raise InputError(f"{number} is not a finite number")
+    if value and max(len(value.as_tuple().digits), abs(value.adjusted())) > MAX_DIGITS:
+        raise InputError(f"a number has more than {MAX_DIGITS:,} digits")
+    return Rational(*value.as_integer_ratio()) if value else sympy.S.Zero
+
+
+class Scope:
+    """The names of one model. A name that is not declared becomes a new symbol."""
+
+    def __init__(self, declared: Iterable[str] = (), functions: Iterable[str] = ()):
+        self.declared = set(declared)
+        self.functions = set(functions)
+        self.symbols: dict[str, Symbol] = {}
+        #: Whether an undeclared ``e`` has been read as Euler's number.
+        self.used_euler = False
+
+    def symbol(self, name: str) -> Symbol:
+        """The one symbol of that name."""
+        return self.symbols.setdefault(name, Symbol(name))
+
+
+def parse(text: str, scope: Scope) -> Expr:
+    """The expression that the text spells.
+
+    >>> parse("0.5*lambda^2", Scope())
+    lambda**2/2
+    """
+    parser = _Parser(text, scope)
+    return parser.whole(parser.value)
+
+
+def parse_condition(text: str, scope: Scope) -> Boolean:
+    """A comparison, or several joined by ``and``, ``or`` and ``not``."""
+    parser = _Parser(text, scope)
+    return parser.whole(parser.condition)
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+
+
+class _Parser:
+    """Recursive descent, one method for each level of precedence."""
+
+    def __init__(self, text: str, scope: Scope):
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters")
+        self._text, self._scope = normal_form(text), scope
+        self._tokens = [
+            _Token(str(m.lastgroup), m[0], m.start()) for m in _TOKEN.finditer(self._text)
+        ]
+        self._tokens.append(_Token("end", "", len(self._text)))
+        self._at = self._depth = 0
+
+    def whole(self, check: Callable[[Expr], Expr]) -> Expr:
+        if len(self._tokens) == 1:
+            raise InputError("the expression is empty; write 0 for none")
+        try:
+            result = check(self._either())
+        except TooLargeError as error:
+            raise InputError(str(error)) from None
+        if self._next.kind != "end":
+            self._unexpected()
+        return result
+
+    @property
+    def _next(self) -> _Token:
+        return self._tokens[self._at]
+
+    def _take(self, *texts: str) -> str | None:
+        if self._next.text not in texts:
+            return None
+        self._at += 1
+        return self._tokens[self._at - 1].text
+
+    def _fail(self, cause: str) -> NoReturn:
+        start = self._next.start
+        near = self._text[max(0, start - 30) : start + 30].strip()
+        raise InputError(f"{cause}, at character {start + 1} of {near!r}")
+
+    def _unexpected(self) -> NoReturn:
+        token, before = self._next, self._tokens[self._at - 1]
+        if token.kind == "end":
+            self._fail("the expression ends too early")
+        follows_value = self._at and (before.kind in ("number", "name") or before.text == ")")
+        if follows_value and (token.kind in ("number", "name") or token.text == "("):
+            self._fail(f"an operator is missing (did you mean '{before.text}*{token.text}'?)")
+        self._fail(f"unexpected {token.text!r}")
+
+    def value(self, node: Expr) -> Expr:
+        if not isinstance(node, Expr):
+            self._fail("a comparison can stand only as a condition of piecewise(...)")
+        if is_undefined(node):
+            self._fail("a division by zero, or a value that is not real")
+        return node
+
+    def condition(self, node: Expr) -> Boolean:
+        if isinstance(node, Expr):
+            self._fail(f"expected a comparison such as 'x < 1', not '{node}'")
+        return node
+
+    def _either(self) -> Expr:
+        parts = [self._both()]
+        while self._take("or"):
+            parts.append(self._both())
+        return sympy.Or(*map(self.condition, parts)) if parts[1:] else parts[0]
+
+    def _both(self) -> Expr:
+        parts = [self._comparison()]
+        while self._take("and"):
+            parts.append(self._comparison())
+        return sympy.And(*map(self.condition, parts)) if parts[1:] else parts[0]
+
+    def _comparison(self) -> Expr:
+        if "not" not in self._scope.declared and self._take("not"):
+            return sympy.Not(self.condition(self._nested(self._comparison)))
+        left, tests = self._sum(), []
+        while sign := self._take(*_COMPARISONS):
+            right = self._sum()
+            tests.append(self._apply(sympy.Rel, self.value(left), self.value(right), sign))
+            left = right
+        return sympy.And(*tests) if tests else left
+
+    def _sum(self) -> Expr:
+        terms = [self._product()]
+        while sign := self._take("+", "-"):
+            term = self.value(self._product())
+            terms.append(term if sign == "+" else -term)
+        return Add(self.value(terms[0]), *terms[1:]) if terms[1:] else terms[0]
+
+    def _product(self) -> Expr:
+        factors = [self._signed()]
+        while sign := self._take("*", "/"):
+            factor = self.value(self._signed())
+            factors.append(factor if sign == "*" else self.value(1 / factor))
+        return Mul(self.value(factors[0]), *factors[1:]) if factors[1:] else factors[0]
+
+    def _nested(self, rule: Callable[[], Expr]) -> Expr:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            self._fail(f"the expression is nested more than {MAX_DEPTH} deep")
+        result = rule()
+        self._depth -= 1
+        return result
+
+    def _signed(self) -> Expr:
+        if sign := self._take("+", "-"):
+            operand = self.value(self._nested(self._signed))
+            return operand if sign == "+" else -operand
+        euler = self._next.text == "e" and "e" not in self._scope.declared
+        if euler and self._tokens[self._at + 1].text in ("**", "^"):
+            self._at += 2
+            self._scope.used_euler = True
+            return exponential(self.value(self._nested(self._signed)))
+        base = self._atom()
+        if self._take("**", "^"):
+            return power(self.value(base), self.value(self._nested(self._signed)))
+        return base
+
+    def _atom(self) -> Expr:
+        if self._take("("):
+            inner = self._nested(self._either)
+            self._close()
+            return inner
+        token = self._next
+        if token.kind not in ("number", "name"):
+            self._unexpected()
+        name = token.text.split("'")[0]
+        if token.kind == "name" and not name.isidentifier():
+            self._fail(f"{name!r} is not a name")
+        self._at += 1
+        if token.kind == "number":
+            return exact(token.text)
+        if self._next.text == "(":
+            return self._call(token.text)
+        if name != token.text or name in FUNCTIONS or name in self._scope.functions:
+            self._fail(f"{token.text!r} is a function, so it needs an argument in brackets")
+        if name not in self._scope.declared:
+            if name == "pi":
+                return sympy.pi
+            if name in ("NA", "NaN", "nan", "inf", "Inf"):
+                raise InputError(f"{name!r} is not a number; a missing value is never read as 0")
+        return self._scope.symbol(name)
+
+    def _close(self) -> None:
+        if not self._take(")"):
+            if self._next.kind == "end":
+                self._fail("a closing bracket is missing")
+            self._unexpected()
+
+    def _call(self, name: str) -> Expr:
+        stem, scope = name.split("'")[0], self._scope
+        if stem not in scope.functions and name not in (*FUNCTIONS, "lambertw", "largest_root"):
+            hint = "" if name in scope.declared else suggestion(name, FUNCTIONS)
+            hint = hint or f" (write '{name}*(' to multiply, or declare it under [functions])"
+            raise InputError(f"unknown function {name!r}{hint}")
+        self._at += 1
+        args = [self._nested(self._either)]
+        while self._take(","):
+            args.append(self._nested(self._either))
+        self._close()
+        if name == "piecewise":
+            return self._piecewise(args)
+        args = [self.value(arg) for arg in args]
+        if stem in scope.functions:
+            return sympy.Function(name)(*args)
+        if name in _UNARY:
+            if len(args) != 1:
+                self._fail(f"{name} takes one argument")
+            return self.value(_UNARY[name](args[0]))
+        if name == "lambertw":
+            if args[1:] not in ([], [0], [-1]):
+                self._fail("lambertw takes an argument and, optionally, the branch 0 or -1")
+            return sympy.LambertW(*args)
+        if name == "largest_root":
+            return LargestRoot(*args)
+        if len(args) < 2:
+            self._fail(f"{name} takes two or more arguments")
+        return self._apply(sympy.Min if name == "min" else sympy.Max, *args)
+
+    def _piecewise(self, args: list[Expr]) -> Expr:
+        if len(args) < 3 or len(args) % 2 == 0:
+            self._fail("expected piecewise(value, condition, ..., otherwise)")
+        tests = [*map(self.condition, args[1::2]), sympy.true]
+        return self._apply(sympy.Piecewise, *zip(map(self.value, args[::2]), tests, strict=True))
+
+    def _apply(self, operation: Callable[..., Expr], *args: object) -> Expr:
+        try:
+            return operation(*args)
+        except (TypeError, ValueError):
+            self._fail("a value that is not real is compared")

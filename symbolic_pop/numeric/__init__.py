@@ -1,0 +1,1 @@
+"""Numbers: formulas as functions, and equilibria enclosed in ball arithmetic."""

@@ -1,0 +1,1 @@
+"""One Document type, and a renderer for each format."""

@@ -1,0 +1,68 @@
+"""Choosing a format, and writing a file so that a failed run leaves the old one whole."""
+
+import importlib
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import NamedTuple
+
+from symbolic_pop.errors import InputError, suggestion
+from symbolic_pop.report.document import Document
+
+
+class Format(NamedTuple):
+    """A format's file extensions, and the module of this package whose ``render`` makes it."""
+
+    extensions: tuple[str, ...]
+    module: str
+
+
+FORMATS = {
+    "text": Format((".txt",), "as_text"),
+    "json": Format((".json",), "as_json"),
+}
+
+
+def choose_format(name: str | None, path: str | os.PathLike[str] | None) -> str:
+    """The format by its name, or else by the file's extension, or else text."""
+    if name is not None:
+        if name not in FORMATS:
+            hint = suggestion(name, FORMATS) or f" (the formats are {', '.join(FORMATS)})"
+            raise InputError(f"unknown format {name!r}{hint}")
+        return name
+    suffix = Path(path or "").suffix.lower()
+    for known, (extensions, _) in FORMATS.items():
+        if suffix in extensions:
+            return known
+    if suffix:
+        every = ", ".join(e for known in FORMATS.values() for e in known.extensions)
+        raise InputError(f"{path}: no format has the extension {suffix}; use one of {every}")
+    return "text"
+
+
+def render(document: Document, name: str) -> str | bytes:
+    """The document in the format of that name."""
+    module = importlib.import_module(f"{__package__}.{FORMATS[choose_format(name, None)].module}")
+    content: str | bytes = module.render(document)
+    return content
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Write beside the target and rename, so that it is never left half written."""
+    data = content.encode("utf-8") if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex}.part") if target.name else target
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device has no old text
+            Path(path).write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

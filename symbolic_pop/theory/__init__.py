@@ -1,0 +1,1 @@
+"""The results of the papers, for any model: exact expressions, never floats."""
