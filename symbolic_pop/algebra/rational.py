@@ -67,10 +67,12 @@ class Ratio:
 
 def coefficients(poly: Polynomial, index: int) -> list[Polynomial]:
     """The coefficients of the powers of one atom, lowest first."""
-    parts: list[dict[tuple[int, ...], Any]] = [{} for _ in range(max(poly.degrees()[index], 0) + 1)]
-    for powers, number in poly.terms():
-        parts[powers[index]][(*powers[:index], 0, *powers[index + 1 :])] = number
-    return [poly.context().from_dict(part) for part in parts]
+    parts: list[Polynomial] = []
+    atom = poly.context().gen(index)
+    while not (parts and poly.is_zero()):
+        poly, rest = divmod(poly, atom)
+        parts.append(rest)
+    return parts
 
 
 def substitute(poly: Polynomial, index: int, value: Ratio) -> Ratio:

@@ -269,11 +269,11 @@ class Signs:
                 unsigned.append(i)
                 continue
             start = ring.constant(near).top
-            if far.is_infinite:
-                value = Ratio(start + (t if far > 0 else -t), one)
-            else:
+            if not far.is_infinite:
                 value = Ratio(start + ring.constant(far).top * t, one + t)
-            poly = homogenised(poly, i, value)[0]
+                poly = homogenised(poly, i, value)[0]
+            elif (near, far) != (0, oo):
+                poly = homogenised(poly, i, Ratio(start + (t if far is oo else -t), one))[0]
             if span.attained is not None:
                 may_vanish.append(i)
         sign = ZERO

@@ -126,6 +126,12 @@ class Steps:
         self.pinned.add(symbol)
         return symbol
 
+    def opened(self, expr: Expr) -> Expr:
+        """What the expression stands for, if it is only the name of a numbered step."""
+        while expr in self.definitions and expr not in self.pinned:
+            expr = self.definitions[expr]
+        return expr
+
     def needed(self, exprs: Iterable[Expr], stop: Container[Expr] = ()) -> list[Symbol]:
         """The steps that the expressions rest on, in order. Those in `stop` count as inputs."""
         found: set[Symbol] = set()

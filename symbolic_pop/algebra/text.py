@@ -53,6 +53,11 @@ class _Printer(StrPrinter):
     def _print_Dummy(self, expr: Expr) -> str:
         return str(expr.name)
 
+    def _print_Pow(self, expr: Expr, rational: bool = False) -> str:
+        if expr.exp.is_Rational and expr.exp < -1:
+            return f"1/{self._print(sympy.Pow(expr.base, -expr.exp))}"
+        return str(super()._print_Pow(expr, rational))
+
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"
 

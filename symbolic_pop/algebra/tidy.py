@@ -1,7 +1,8 @@
 """Small formulas written as a paper prints them. Every search here has a size budget."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import sympy
 from sympy import Add, Expr, Mul
@@ -12,8 +13,9 @@ from symbolic_pop.algebra.special import exponential
 from symbolic_pop.algebra.steps import size, symbols_in, transform
 from symbolic_pop.errors import TooLargeError
 
-_LONGEST_TRIED = 400
+_LONGEST_TRIED = 300
 _LONGEST_LINE = 48
+_MOST_TERMS = 18
 
 
 def tidy(expr: Expr, signs: Signs) -> Expr:
@@ -28,18 +30,33 @@ def tidy(expr: Expr, signs: Signs) -> Expr:
 
 
 def shortest_form(expr: Expr, signs: Signs) -> Expr:
-    """The shortest of the expression and its factored forms."""
+    """The easiest to read of the expression and its factored forms."""
     if size(expr) <= 2:
         return expr
-    forms = [merge_exponentials(expr)]
+    forms, tried = [merge_exponentials(expr)], []
     for opaque in (_is_complement, _is_short_sum, lambda _: False):
         try:
             ring = Ring([expr], opaque)
-            forms.append(factored(ring, ring.ratio(expr), signs))
+            if ring.atoms not in tried:
+                tried.append(ring.atoms)
+                forms.append(readable(ring, ring.ratio(expr), signs))
         except (TooLargeError, ZeroDivisionError):
             continue
     # On a tie the factored form wins: its signs are in order.
-    return min(reversed(forms), key=size)
+    return min(reversed(forms), key=_effort)
+
+
+@lru_cache(maxsize=1 << 14)
+def _effort(expr: Expr) -> float:
+    """The size, with a price on each fraction bar and on each sum of negative terms."""
+    negative = [a for a in expr.atoms(Add) if all(t.could_extract_minus_sign() for t in a.args)]
+    return size(expr) + 1.5 * _bars(expr) + 0.25 * len(negative)
+
+
+def _bars(expr: Expr) -> int:
+    parts = Mul.make_args(expr)
+    divides = any(part.is_Pow and part.exp.is_negative for part in parts)
+    return divides + sum(_bars(arg) for part in parts for arg in part.args)
 
 
 def _is_complement(node: Expr) -> bool:
@@ -47,21 +64,40 @@ def _is_complement(node: Expr) -> bool:
 
 
 def _is_short_sum(node: Expr) -> bool:
-    return bool(node.is_Add and size(node) <= 8 and node.is_polynomial())
+    short = node.is_Add and size(node) <= 8 and node.is_polynomial()
+    return bool(short or isinstance(node, sympy.exp))
+
+
+def readable(ring: Ring, ratio: Ratio, signs: Signs) -> Expr:
+    """A quotient as one product, or as a sum of two if that is shorter."""
+    return min([factored(ring, ratio, signs), *_in_two(ring, ratio, signs)], key=_effort)
+
+
+def _in_two(ring: Ring, ratio: Ratio, signs: Signs) -> Iterator[Expr]:
+    """The terms with an atom and those without, where the denominator cancels from one part."""
+    if ratio.bottom.is_constant() or not 2 <= len(ratio.top) <= _MOST_TERMS:
+        return
+    seen = []
+    for atom in ring.atoms_in(ratio.top):
+        rest = ratio.top.subs({atom: 0})
+        parts = [Ratio.of(part, ratio.bottom) for part in (rest, ratio.top - rest)]
+        if not rest.is_zero() and rest not in seen and any(p.bottom.is_constant() for p in parts):
+            seen += [rest, ratio.top - rest]
+            yield Add(*(factored(ring, part, signs) for part in parts))
 
 
 def factored(ring: Ring, ratio: Ratio, signs: Signs) -> Expr:
     """A quotient as a product of factors, each with the sign that a person would give it."""
     if ratio.top.is_zero():
         return sympy.S.Zero
-    number, parts = sympy.S.One, []
-    for poly, side in ((ratio.top, 1), (ratio.bottom, -1)):
-        content, irreducible = factors(poly)
-        number *= content**side
-        for part, count in irreducible:
-            if _looks_negative(ring, part, signs):
-                part, number = -part, number * (-1) ** count
-            parts.append((_nested(ring, part, signs), side * count))
+    (top, above), (bottom, below) = factors(ratio.top), factors(ratio.bottom)
+    if any(len(part) > _MOST_TERMS for part, _ in above + below):
+        raise TooLargeError("the factored form would not fit a line")
+    number, parts = top / bottom, []
+    for part, count in [*above, *((part, -count) for part, count in below)]:
+        if _looks_negative(ring, part, signs):
+            part, number = -part, -number if count % 2 else number
+        parts.append((_nested(ring, part, signs), count))
     if number < 0:
         for i, (factor, count) in enumerate(parts):
             if factor.is_Add and count == 1 and _absorbs_sign(factor, signs):
@@ -72,13 +108,13 @@ def factored(ring: Ring, ratio: Ratio, signs: Signs) -> Expr:
 
 def _absorbs_sign(factor: Expr, signs: Signs) -> bool:
     mixed = len({term.could_extract_minus_sign() for term in factor.args}) == 2
-    return mixed and not signs(factor) <= NONNEGATIVE and not _is_complement(factor)
+    return mixed and (size(factor) > 12 or not signs(factor) <= NONNEGATIVE)
 
 
 def _looks_negative(ring: Ring, poly: Polynomial, signs: Signs) -> bool:
-    if len(poly) == 1:
-        return False
-    if len(poly) <= 12:
+    if len({number > 0 for number in poly.coeffs()}) == 1:
+        return bool(poly.leading_coefficient() < 0)
+    if len(poly) <= 6:
         sign = signs(ring.expression(poly))
         if sign <= NONNEGATIVE or sign <= NONPOSITIVE:
             return sign >= NEGATIVE
@@ -86,18 +122,16 @@ def _looks_negative(ring: Ring, poly: Polynomial, signs: Signs) -> bool:
 
 
 def _nested(ring: Ring, poly: Polynomial, signs: Signs) -> Expr:
-    """An irreducible polynomial, grouped by its commonest atom where that is shorter."""
-    flat = ring.expression(poly)
+    """An irreducible polynomial, grouped by a common atom where that is shorter."""
+    forms = [ring.expression(poly)]
     counts = Counter(i for powers, _ in poly.terms() for i, k in enumerate(powers) if k)
-    if not 3 <= len(poly) <= 60 or max(counts.values()) < 2:
-        return flat
-    atom = counts.most_common(1)[0][0]
     one = ring.context.constant(1)
-    rest = poly.subs({atom: 0})
-    if rest.is_zero():
-        return flat
-    grouped = Add(*(factored(ring, Ratio(part, one), signs) for part in (poly - rest, rest)))
-    return grouped if size(grouped) < size(flat) else flat
+    for atom, count in counts.most_common(2 if len(poly) <= 6 else 1):
+        if 2 <= count < len(poly):
+            rest = poly.subs({atom: 0})
+            halves = (factored(ring, Ratio(part, one), signs) for part in (poly - rest, rest))
+            forms.append(Add(*halves))
+    return min(forms, key=size)
 
 
 def merge_exponentials(expr: Expr) -> Expr:

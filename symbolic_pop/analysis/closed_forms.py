@@ -1,6 +1,7 @@
 """The formulas of a model, each derived on request and verified before it is handed out."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.characteristic import Condition
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.signs import Signs
+from symbolic_pop.algebra.steps import size
 from symbolic_pop.algebra.tidy import tidy
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
@@ -27,6 +29,7 @@ KEYS = (
 )
 
 _MOST_TIDIED = 5
+_LONGEST_FOLD = 60
 
 
 class ClosedForms:
@@ -56,6 +59,7 @@ class ClosedForms:
 
     def formula(self, expr: Expr) -> Formula:
         """An expression over these rates' steps as a Formula, not yet checked."""
+        expr = self.rates.steps.opened(expr)
         return Formula(expr, self.rates.steps.where([expr]), "undecided", self._notation)
 
     def _checked(
@@ -115,7 +119,7 @@ class ClosedForms:
         return self._checked("n_prime", [tidy(slope, self.cycle.signs)], "total")[0]
 
     def _equilibrium(self) -> tuple[Formula, ...]:
-        return self._checked("equilibrium", self._balance.state())
+        return self._checked("equilibrium", self._balance.state)
 
     def _w_star(self) -> tuple[Formula, ...]:
         renewal, rates = self._balance.renewal, self.rates
@@ -139,29 +143,42 @@ class ClosedForms:
         return self._checked("c", [equilibrium.slope_constant(self.cycle, self.rates)], "total")[0]
 
     def _det_i_minus_j(self) -> Formula:
-        try:
-            return self["jury"][0]  # type: ignore[no-any-return]
-        except UndecidedError:
-            if self.rates.total is None:
-                raise
+        with suppress(UndecidedError):
+            return self._checked("det_I_minus_J", [self._by_slope()])[0]
+        fold: Formula = self["jury"][0]
+        return fold
+
+    def _by_slope(self) -> Expr:
         steps = self.rates.steps
-        c, slope = (steps.keep(self[key].expr) for key in ("c", "n_prime"))
-        return self._checked("det_I_minus_J", [-c * slope])[0]
+        c, slope = (steps.keep(self[key].expr, longest=24) for key in ("c", "n_prime"))
+        return tidy(-c * slope, self.cycle.signs)
 
     def _jury(self) -> tuple[Formula, ...]:
-        plain = self._coefficients
-        try:
-            totals = self["w_star"] if len(self.rates.nodes) <= _MOST_TIDIED else ()
-        except UndecidedError:
-            totals = ()
-        total = totals[0].expr if len(totals) == 1 else None
-        reduced = stability.at_equilibrium(plain, self.rates, self.signs, total)
-        if reduced != plain:
-            try:
-                return self._conditions(stability.jury(reduced, self.signs), "equilibria")
-            except UndecidedError:  # no equilibrium to check them at; the plain ones need none
-                pass
-        return self._conditions(stability.jury(plain, self.signs), "anywhere")
+        plain, rates, reduced = self._coefficients, self.rates, None
+        with suppress(UndecidedError):
+            reduced = stability.in_the_total(
+                plain, self._balance, self._only_total(), rates, self.signs
+            )
+        reduced = reduced or stability.at_equilibrium(plain, rates, self.signs)
+        general = stability.jury(plain, "chi", self.signs) if reduced == plain else None
+        conditions = general or stability.jury(reduced, "a", self.signs)
+        with suppress(UndecidedError):
+            fold = self._by_slope()
+            if size(fold) <= _LONGEST_FOLD and rates.steps.needed(
+                [conditions[0].expr], rates.total_symbols
+            ):
+                conditions = [replace(conditions[0], expr=fold), *conditions[1:]]
+        if conditions is not general:
+            with suppress(UndecidedError):  # with no equilibrium to check at, the general ones do
+                return self._conditions(conditions, "equilibria")
+        return self._conditions(general or stability.jury(plain, "chi", self.signs), "anywhere")
+
+    def _only_total(self) -> Expr | None:
+        """The closed form of w, if there is just one."""
+        with suppress(UndecidedError):
+            first, *others = self["w_star"]
+            return None if others else first.expr
+        return None
 
     def _conditions(self, conditions: Sequence[Condition], where: str) -> tuple[Formula, ...]:
         self.jury_guards = tuple(condition.guards for condition in conditions)

@@ -105,5 +105,5 @@ class Numbers:
                 pairs = [x.mid().man_exp() for x in state]
                 confirm_fixed_point(self.rates.model, [(int(m), int(e)) for m, e in pairs], bits)
         with flint.ctx.workprec(4 * bits_for(self._digits)):
-            ordered = sorted(points.found, key=lambda point: sum(point.enclose()).mid())
+            ordered = sorted(points.found, key=lambda point: sum(point.enclose(), arb(0)).mid())
         return tuple(map(self._linearisation.described, ordered))

@@ -1,20 +1,21 @@
 """The command line. Commands import the analyses when they run, so that --help is quick."""
 
 import os
+import pkgutil
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from symbolic_pop import __version__
-from symbolic_pop.cli.derive import derive
-from symbolic_pop.cli.models import models
+from symbolic_pop.cli import commands
 from symbolic_pop.cli.streams import configure_streams
 from symbolic_pop.errors import InputError, SymbolicPopError, UndecidedError
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(derive)
-app.command()(models)
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
 
 
 def _print_version(wanted: bool) -> None:

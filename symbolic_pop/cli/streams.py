@@ -5,7 +5,17 @@ import io
 import sys
 import unicodedata
 
-_IN_ASCII = {"−": "-", "–": "-", "′": "'", "·": "*", "≥": ">=", "≤": "<=", "∞": "inf", "×": "x"}
+_IN_ASCII = {
+    "−": "-",
+    "–": "-",
+    "′": "'",
+    "·": "*",
+    "≥": ">=",
+    "≤": "<=",
+    "∞": "inf",
+    "×": "x",
+    "⁻": "^-",
+}
 
 
 def _spelled(error: UnicodeError) -> tuple[str, int]:

@@ -186,11 +186,13 @@ class _Parser:
         return Add(self.value(terms[0]), *terms[1:]) if terms[1:] else terms[0]
 
     def _product(self) -> Expr:
-        factors = [self._signed()]
+        # The sign goes to the whole product, or sympy would turn -(1 + a)*b into (-1 - a)*b.
+        factors = [sympy.S.NegativeOne] if self._take("-") else []
+        factors.append(self._signed())
         while sign := self._take("*", "/"):
             factor = self.value(self._signed())
             factors.append(factor if sign == "*" else self.value(1 / factor))
-        return Mul(self.value(factors[0]), *factors[1:]) if factors[1:] else factors[0]
+        return Mul(*map(self.value, factors)) if factors[1:] else factors[0]
 
     def _nested(self, rule: Callable[[], Expr]) -> Expr:
         self._depth += 1

@@ -322,7 +322,8 @@ class _Reader:
         return {"fertility": fertility, "transition": transition, "equations": equations}
 
     def _split(self, key: str, signs: Signs) -> Sparse:
-        splitter, count, matrix = Splitter(self.states, signs), len(self.states), {}
+        splitter, count = Splitter(self.states, signs), len(self.states)
+        matrix: Sparse = {}
         for i, expr in enumerate(self._rates.get(key, ())):
             with located(f"{key} {self.states[i]}"):
                 row, rest = splitter.split(expr, source_preference(i, count, key == "births"))

@@ -42,6 +42,8 @@ class Rates:
         signs: A prover for nonnegative states and parameters inside their ranges.
     """
 
+    _matrices: list[Sparse]
+
     def __init__(
         self, model: Model, values: Mapping[Symbol, Expr] | None = None, absent: Sequence[int] = ()
     ):
@@ -153,7 +155,12 @@ class Rates:
         """The derivative of `update`: A, plus a matrix of rank one for each total."""
         terms = {at: [entry] for at, entry in self.projection.items()}
         for total, (matrix, inflow) in zip(self.totals, self.slopes, strict=True):
-            response = applied(matrix, dict(enumerate(self.states)))
+            alias = (
+                dict.fromkeys(total.weights, total.symbol)
+                if [*total.weights.values()] == [1]
+                else {}
+            )
+            response = applied(matrix, dict(enumerate(self.states)) | alias)
             for i in sorted({*response, *inflow}):
                 change = response.get(i, S.Zero) + inflow.get(i, S.Zero)
                 change = self.steps.keep(change, "d") if len(total.weights) > 1 else change
@@ -175,7 +182,8 @@ def _matrices(model: Model) -> list[Sparse]:
         pair = (model.fertility, model.transition)
         return [*(dict(sorted(matrix.todok().items())) for matrix in pair), {}]
     count, splitter = len(model.states), Splitter(model.states, sign_prover(model))
-    matrix, inflow = {}, {}
+    matrix: Sparse = {}
+    inflow: Sparse = {}
     for i, expr in enumerate(model.equations):
         row, inflow[i, -1] = splitter.split(expr, source_preference(i, count, births=False))
         matrix |= {(i, j): entry for j, entry in row.items()}

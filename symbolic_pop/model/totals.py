@@ -104,16 +104,16 @@ def find_totals(
     """
     found = {node: forms.weights(node) or {} for node in forms.largest(exprs)}
     involved = sorted(set().union(*found.values()))
-    by_state = [Total(forms.states[i], {i: S.One}) for i in involved], {}
+    by_state = [Total(forms.states[i], {i: S.One}) for i in involved]
     directions: list[Vector] = []
     for weights in found.values():
         if not any(_parallel(weights, other) for other in directions):
             directions.append(weights)
             if len(directions) > max(1, len(involved) - 1):
-                return by_state
+                return by_state, {}
     scaled = [_normalised(weights, signs) for weights in directions]
     if None in scaled:
-        return by_state
+        return by_state, {}
     totals = [_named(weights, forms, signs, len(scaled)) for weights in scaled if weights]
     replacements = {}
     for node, weights in found.items():

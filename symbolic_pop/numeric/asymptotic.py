@@ -58,7 +58,7 @@ class Asymptotics:
         """The range of exp(rate*t)*t**degree."""
         if not rate and not degree:
             return _UNIT
-        if (rate, degree) > (0, 0):
+        if (rate, degree) > (_NONE, _NONE):
             return INTERVALS.reciprocal(self._span(-rate, -degree))
         peak = self._start
         if degree > 0:
@@ -139,7 +139,7 @@ class Asymptotics:
         return Growth(INTERVALS.tanh(self.plain(a)))
 
     def tail(self, kind: type[Tail], k: int, d: int, a: Growth) -> Growth:
-        if a.order <= (0, 0):
+        if a.order <= (_NONE, _NONE):
             return Growth(INTERVALS.tail(kind, k, d, self.plain(a)))
         u = Symbol("u")
         result: Growth = Tape([kind.closed(k, d, u)], [u], Steps()).run(self, [a])[0]

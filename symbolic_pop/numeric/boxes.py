@@ -3,6 +3,7 @@
 The list is proved complete only if subdivision empties the rest of the orthant within a budget.
 """
 
+import itertools
 from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,6 +21,7 @@ from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.numeric.floats import ARRAYS
 from symbolic_pop.numeric.intervals import INFINITY, INTERVALS, ZERO, EmptyError, Interval, cut
+from symbolic_pop.numeric.polynomials import coordinates
 from symbolic_pop.numeric.scalar import Root, Roots
 
 Box = tuple[Interval, ...]
@@ -71,6 +73,8 @@ class BoxSolver:
         with flint.ctx.workprec(bits):
             if square:
                 self._search(self._scattered())
+            if self._exhausted_by_resultants():
+                return Roots([root for root, _, _ in self._known])
             left = self._subdivide()
             if left and square:
                 before = len(self._known)
@@ -186,6 +190,19 @@ class BoxSolver:
 
     def _is_known(self, box: Sequence[arb]) -> bool:
         return any(_inside(box, outer) for _, _, outer in self._known)
+
+    def _exhausted_by_resultants(self) -> bool:
+        """For two rational equations, look at every pair of possible coordinates."""
+        options = coordinates(self._equations, self._unknowns, self._steps)
+        if options is None:
+            return False
+        for point in itertools.product(*options):
+            box = tuple(map(Interval.around, point))
+            if not self._is_settled(box):
+                self._certify([x.mid() for x in point])
+                if not self._is_known(point):
+                    return False
+        return True
 
     def _subdivide(self) -> list[Box]:
         """The boxes that are still undecided when the budget runs out."""

@@ -1,13 +1,16 @@
-"""Equations that are rational in one unknown, whose roots can be counted exactly."""
+"""Equations that are rational in one or two unknowns, whose roots can be counted exactly."""
 
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import flint
 from flint import arb, fmpq_poly
 from sympy import Expr, Rational, Symbol
 
+from symbolic_pop.algebra.rational import Ring
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.errors import TooLargeError
 
 _HIGHEST_DEGREE = 120
 _MOST_BITS = 40_000
@@ -78,7 +81,36 @@ def numerator(expr: Expr, u: Symbol, steps: Steps) -> flint.fmpz_poly | None:
 
 
 def positive_roots(poly: flint.fmpz_poly, bits: int) -> list[arb]:
-    """The positive roots of an irreducible polynomial of degree two or more, in order."""
+    """The positive roots of a polynomial that has no root at zero, in order."""
     with flint.ctx.workprec(bits):
         real = [root.real for root, _ in poly.complex_roots() if root.imag.is_zero()]
     return sorted((root for root in real if root > 0), key=lambda root: root.mid())
+
+
+def coordinates(
+    equations: Sequence[Expr], unknowns: Sequence[Symbol], steps: Steps
+) -> list[list[arb]] | None:
+    """For each of two unknowns, balls among which is its value at every positive solution.
+
+    They are the roots of resultants. None means that the equations are not two small rational
+    ones with finitely many solutions.
+    """
+    written = [steps.unfold(equation, 2_000) for equation in equations]
+    if len(unknowns) != 2 or len(written) != 2 or None in written:
+        return None
+    try:
+        ring = Ring(written)
+        first, second = (ring.ratio(expr).top for expr in written)
+    except (TooLargeError, ZeroDivisionError):
+        return None
+    degree = first.total_degree() * second.total_degree()
+    if set(ring.atoms) != set(unknowns) or degree > _HIGHEST_DEGREE:
+        return None
+    found = []
+    for k in map(ring.atoms.index, unknowns):
+        terms = {powers[k]: number for powers, number in first.resultant(second, 1 - k).terms()}
+        if not terms:
+            return None
+        poly = fmpq_poly([terms.get(i, 0) for i in range(min(terms), max(terms) + 1)])
+        found.append(positive_roots(poly.numer(), flint.ctx.prec))
+    return found

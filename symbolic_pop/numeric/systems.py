@@ -53,7 +53,8 @@ def pieces(exprs: Sequence[Expr], variables: Sequence[Symbol], signs: Signs) -> 
     """The cases of piecewise expressions in positive variables."""
     steps, held = signs.steps, {variable: variable for variable in variables}
     ranges = dict.fromkeys(variables, Range())
-    pending, found = [(Piece(tuple(exprs), signs.assuming(ranges=ranges)), ranges)], []
+    pending = [(Piece(tuple(exprs), signs.assuming(ranges=ranges)), ranges)]
+    found: list[Piece] = []
     for _ in range(_MOST_PIECES):
         if not pending:
             return found

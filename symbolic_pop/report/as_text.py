@@ -3,22 +3,24 @@
 import textwrap
 from collections.abc import Iterator
 
-from sympy import Expr
+from sympy import Symbol
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.text import as_text
-from symbolic_pop.report.document import Document, Equation, Line, Math, Paragraph, Table
+from symbolic_pop.report.document import Document, Equation, Figure, Line, Math, Paragraph, Table
 
 _WIDTH = 100
 
 
 def render(document: Document) -> str:
     """Plain text. A formula is never broken, so that it can be copied."""
-    shown: set[Expr] = set()
+    shown: set[Symbol] = set()
     lines = [_printable(document.title)]
     for section in document.sections:
         lines += ["", section.title] if section.title else []
         for block in section.blocks:
+            if isinstance(block, Figure):
+                continue
             if isinstance(block, Paragraph):
                 body = textwrap.wrap(
                     _line(block.parts),
@@ -53,7 +55,7 @@ def _table(table: Table) -> Iterator[str]:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
 
 
-def _equation(equation: Equation, shown: set[Expr]) -> Iterator[str]:
+def _equation(equation: Equation, shown: set[Symbol]) -> Iterator[str]:
     left, right = _line(equation.left), equation.right
     remark = f"    [{_line(equation.remark)}]" if equation.remark else ""
     if isinstance(right, Formula):
@@ -66,13 +68,8 @@ def _equation(equation: Equation, shown: set[Expr]) -> Iterator[str]:
             yield from (f"{left}[{i}] = {cell}" for i, cell in enumerate(cells, 1))
     else:
         yield from _matrix(left, [_line([formula]) for formula in equation.formulas], len(right))
-    steps = dict(step for formula in equation.formulas for step in formula.where)
-    lead = "  where"
-    for name, expr in steps.items():
-        if name not in shown:
-            shown.add(name)
-            yield f"{lead} {_printable(str(name))} = {_printable(as_text(expr))}"
-            lead = " " * len(lead)
+    for k, (name, expr) in enumerate(equation.new_steps(shown)):
+        yield _printable(f"  {'     ' if k else 'where'} {name} = {as_text(expr)}")
 
 
 def _matrix(left: str, cells: list[str], height: int) -> Iterator[str]:

@@ -1,11 +1,16 @@
 """The Document that every result builds. A new analysis needs no renderer, and the reverse."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from sympy import Expr, Symbol
+
 from symbolic_pop.algebra.formula import Formula
+
+#: As the digits of a `Number`: all that it has.
+ALL_DIGITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -52,17 +57,26 @@ class Equation:
         left: What stands before the equals sign.
         right: What stands after it.
         remark: Words beside it.
+        defines: The step that it is the definition of, which then need not be listed again.
     """
 
     key: str
     left: Line
     right: Formula | Sequence[Formula] | Sequence[Sequence[Formula]]
     remark: Line = ()
+    defines: Symbol | None = None
 
     @property
     def formulas(self) -> list[Formula]:
         """Its formulas, row by row."""
         return flattened(self.right)
+
+    def new_steps(self, shown: set[Symbol]) -> list[tuple[Symbol, Expr]]:
+        """The steps that it uses and that are not in `shown`, to which they are added."""
+        steps = dict(step for formula in self.formulas for step in formula.where)
+        new = [(name, expr) for name, expr in steps.items() if name not in shown]
+        shown |= {*steps, *([] if self.defines is None else [self.defines])}
+        return new
 
 
 @dataclass(frozen=True)
@@ -73,7 +87,22 @@ class Table:
     rows: Sequence[Sequence[Line]]
 
 
-Block = Paragraph | Equation | Table
+@dataclass(frozen=True)
+class Figure:
+    """A plot. `draw` fills an empty Matplotlib figure, and runs only if a format shows it.
+
+    Attributes:
+        key: A name that is unique in the document, for labels.
+        size: Its width and height in inches.
+    """
+
+    key: str
+    caption: Line
+    draw: Callable[[Any], None]
+    size: tuple[float, float] = (5.5, 3.6)
+
+
+Block = Paragraph | Equation | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -89,11 +118,14 @@ class Document:
     """A result for people, in `sections`, and for programs, in `data`.
 
     `data` is what JSON shows: mappings and sequences of formulas, decimals and plain values.
+    `columns` is what CSV shows, and `arrays` what NPZ holds. An image shows the first `Figure`.
     """
 
     title: str
     sections: Sequence[Section]
     data: Mapping[str, Any] = field(default_factory=dict)
+    columns: Sequence[tuple[str, Sequence[Any]]] = ()
+    arrays: Mapping[str, Any] = field(default_factory=dict)
 
 
 def flattened(nested: Any) -> list[Formula]:
@@ -101,3 +133,16 @@ def flattened(nested: Any) -> list[Formula]:
     if isinstance(nested, Formula):
         return [nested]
     return [formula for member in nested for formula in flattened(member)]
+
+
+def joined(lines: Iterable[Line], separator: str = ", ") -> list[Inline]:
+    """The lines as one, with the separator between them."""
+    whole: list[Inline] = []
+    for line in lines:
+        whole += [separator, *line] if whole else line
+    return whole
+
+
+def vector(values: Sequence[Decimal], digits: int = 6) -> list[Inline]:
+    """Numbers in brackets."""
+    return ["(", *joined([Number(value, digits)] for value in values), ")"]

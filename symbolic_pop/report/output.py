@@ -12,15 +12,21 @@ from symbolic_pop.report.document import Document
 
 
 class Format(NamedTuple):
-    """A format's file extensions, and the module of this package whose ``render`` makes it."""
+    """A format's file extensions, and the module and function of this package that make it."""
 
     extensions: tuple[str, ...]
     module: str
+    function: str = "render"
 
 
 FORMATS = {
     "text": Format((".txt",), "as_text"),
     "json": Format((".json",), "as_json"),
+    "csv": Format((".csv",), "as_csv"),
+    "npz": Format((".npz",), "as_npz"),
+    "png": Format((".png",), "as_image", "png"),
+    "pdf": Format((".pdf",), "as_image", "pdf"),
+    "svg": Format((".svg",), "as_image", "svg"),
 }
 
 
@@ -32,7 +38,7 @@ def choose_format(name: str | None, path: str | os.PathLike[str] | None) -> str:
             raise InputError(f"unknown format {name!r}{hint}")
         return name
     suffix = Path(path or "").suffix.lower()
-    for known, (extensions, _) in FORMATS.items():
+    for known, (extensions, *_) in FORMATS.items():
         if suffix in extensions:
             return known
     if suffix:
@@ -43,8 +49,9 @@ def choose_format(name: str | None, path: str | os.PathLike[str] | None) -> str:
 
 def render(document: Document, name: str) -> str | bytes:
     """The document in the format of that name."""
-    module = importlib.import_module(f"{__package__}.{FORMATS[choose_format(name, None)].module}")
-    content: str | bytes = module.render(document)
+    chosen = FORMATS[choose_format(name, None)]
+    module = importlib.import_module(f"{__package__}.{chosen.module}")
+    content: str | bytes = getattr(module, chosen.function)(document)
     return content
 
 

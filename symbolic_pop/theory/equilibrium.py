@@ -1,5 +1,7 @@
 """Positive equilibria of a model with one weighted total w (Zhou & Cushing 1998)."""
 
+from functools import cached_property
+
 from sympy import Expr, S
 
 from symbolic_pop.algebra import graphs
@@ -25,7 +27,7 @@ def the_total(rates: Rates) -> Total:
         raise UndecidedError("no rate depends on density")
     names = ", ".join(symbol.name for symbol in rates.total_symbols[:6])
     more = ", ..." if rates.totals[6:] else ""
-    raise UndecidedError(f"density acts through {names}{more} separately, not through one total w")
+    raise UndecidedError(f"density acts through {names}{more}, not through one total")
 
 
 def founder(rates: Rates) -> int:
@@ -60,6 +62,7 @@ class Balance:
                 f"nothing enters class {rates.states[self._root]}, so no equilibrium is positive"
             )
 
+    @cached_property
     def state(self) -> list[Expr]:
         """The equilibrium whose total is w: w*v/(ω·v), for the Perron vector v of A(w)."""
         shape = self._reduction.solve({}, {self._root: S.One})

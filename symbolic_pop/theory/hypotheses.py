@@ -25,8 +25,8 @@ Verdict = Literal["holds", "fails", "undecided"]
 
 _STATEMENTS = {
     "nonnegative": "F ≥ 0 and T ≥ 0",
-    "column_sums": "no column of T sums to more than 1",
-    "invertible": "I − T has a nonnegative inverse",
+    "column_sums": "column sums of T ≤ 1",
+    "invertible": "(I − T)⁻¹ exists and is ≥ 0",
     "irreducible": "F + T is irreducible",
     "primitive": "F + T is primitive at x = 0",
     "one_total": "density acts through one weighted total",
@@ -73,22 +73,22 @@ class Theorem:
 
 _THEOREMS = (
     (
-        "x = 0 is stable for n0 < 1 and unstable for n0 > 1",
-        "Cushing 1994, Theorems 1 and 3",
+        "x = 0 is stable if n0 < 1, unstable if n0 > 1",
+        "Cushing 1994, Theorem 3",
         ("nonnegative", "invertible"),
     ),
     (
-        "a branch of positive equilibria leaves x = 0 at n0 = 1",
+        "positive equilibria branch off at n0 = 1",
         "Cushing 1995, Theorem 1",
         ("nonnegative", "invertible", "irreducible"),
     ),
     (
-        "near n0 = 1 that branch is stable if ρ > 0 and unstable if ρ < 0",
+        "that branch starts stable if ρ > 0, unstable if ρ < 0",
         "Cushing 1995, Theorem 3",
         ("nonnegative", "invertible", "primitive"),
     ),
     (
-        "a positive equilibrium with n′(w) > 0 is unstable",
+        "n′(w) > 0 means unstable",
         "Zhou & Cushing 1998, Theorem 1",
         ("nonnegative", "invertible", "irreducible", "one_total"),
     ),
@@ -108,7 +108,7 @@ def theorems(hypotheses: Iterable[Hypothesis]) -> tuple[Theorem, ...]:
 
 
 def refuse_impossible(rates: Rates) -> None:
-    """Raise `InputError` for a rate that is negative or undefined, or a stage that nobody leaves."""
+    """Raise `InputError` for a negative or undefined rate, or a stage that nobody leaves."""
     if rates.fertility is None or rates.transition is None:
         for state, expr in zip(rates.states, rates.update, strict=True):
             if is_undefined(expr):

@@ -82,7 +82,7 @@ class LifeCycle:
         rows, columns = _rows(self.fertility), _rows(transposed(self.fertility))
         flipped = len(columns) < len(rows)
         lines = columns if flipped else rows
-        matrix = {}
+        matrix: Sparse = {}
         for j in lines:
             lifetime = self.survival.solve({j: S.One}, transpose=flipped)
             matrix |= {(i, j): dot(line, lifetime) for i, line in lines.items()}

@@ -13,15 +13,16 @@ from symbolic_pop.algebra.characteristic import (
 from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, coefficients, factors, substitute
 from symbolic_pop.algebra.signs import Range, Signs
 from symbolic_pop.algebra.steps import is_undefined, size, symbols_in
-from symbolic_pop.algebra.tidy import factored, tidy
+from symbolic_pop.algebra.tidy import readable, tidy
 from symbolic_pop.errors import TooLargeError
 from symbolic_pop.model.declarations import open_range
 from symbolic_pop.model.rates import Rates
+from symbolic_pop.theory.equilibrium import Balance
 
 _MOST_REDUCED = 4
 _LONGEST_REDUCED = 400
-_LONGEST_LINE = 24
-_BEAM = 6
+_LONGEST_LINE = 40
+_BEAM = 4
 
 
 def characteristic(rates: Rates, signs: Signs) -> list[Expr]:
@@ -30,10 +31,15 @@ def characteristic(rates: Rates, signs: Signs) -> list[Expr]:
     return [tidy(a, signs) for a in found] if len(found) <= _MOST_REDUCED else found
 
 
-def jury(a: Sequence[Expr], signs: Signs) -> list[Condition]:
-    """The Jury conditions on named coefficients, each written out if that is short."""
+def jury(a: Sequence[Expr], stem: str, signs: Signs) -> list[Condition]:
+    """The Jury conditions on coefficients named stem1, stem2, ..., written out where short."""
     steps = signs.steps
-    names = [c if size(c) <= 1 else steps.named(f"a{i}", c) for i, c in enumerate(a, 1)]
+    names = [
+        c
+        if c.is_Atom and c not in steps.definitions
+        else steps.named(f"{stem}{i}", steps.opened(c))
+        for i, c in enumerate(a, 1)
+    ]
     conditions = jury_conditions(names, steps)
     if len(a) > _MOST_REDUCED:
         return conditions
@@ -41,39 +47,59 @@ def jury(a: Sequence[Expr], signs: Signs) -> list[Condition]:
     result = []
     for condition in conditions:
         (expr,) = steps.substitute([condition.expr], spelled)
-        expr = tidy(expr, signs)
+        if size(expr) <= 4 * _LONGEST_LINE:
+            expr = tidy(expr, signs)
         short = size(expr) <= _LONGEST_LINE and set(steps.needed([expr])) <= steps.pinned
         result.append(replace(condition, expr=expr) if short else condition)
     return result
 
 
-def at_equilibrium(
-    exprs: Sequence[Expr], rates: Rates, signs: Signs, total: Expr | None = None
-) -> list[Expr]:
-    """Shorter expressions that equal these at every positive equilibrium.
-
-    `total` is a closed form of the one weighted total there.
-    """
-    steps = rates.steps
+def at_equilibrium(exprs: Sequence[Expr], rates: Rates, signs: Signs) -> list[Expr]:
+    """Shorter expressions that equal these at every positive equilibrium."""
     if len(rates.nodes) > _MOST_REDUCED:
         return list(exprs)
+    steps = rates.steps
     relations = [rates.update[i] - rates.states[i] for i in rates.nodes]
     named = [symbol for symbol in rates.total_symbols if symbol in steps.definitions]
     relations += [symbol - steps.definitions[symbol] for symbol in named]
+    best = _reduced(exprs, relations, rates, signs)
+    return best if best and _length(best, rates) <= _length(exprs, rates) else list(exprs)
+
+
+def in_the_total(
+    exprs: Sequence[Expr], balance: Balance, total: Expr | None, rates: Rates, signs: Signs
+) -> list[Expr] | None:
+    """The expressions at a positive equilibrium in terms of w alone, if that is short.
+
+    If `total`, a closed form of w there, keeps them short, they are in the parameters alone.
+    """
+    if len(rates.nodes) > _MOST_REDUCED:
+        return None
+    steps, w = rates.steps, rates.totals[0].symbol
+    state = dict(zip(rates.states, balance.state, strict=True)) | {w: w}
+    best = _reduced(steps.substitute(exprs, state), [balance.renewal - 1], rates, signs)
+    if best is None or max(map(size, best)) > _LONGEST_LINE:
+        return None
+    if total is not None and size(total) <= _LONGEST_LINE // 3:
+        closed = [tidy(expr, signs) for expr in steps.substitute(best, {w: total})]
+        if sum(map(size, closed)) <= sum(map(size, best)) + 6 * len(best):
+            return closed
+    return best
+
+
+def _reduced(
+    exprs: Sequence[Expr], relations: Sequence[Expr], rates: Rates, signs: Signs
+) -> list[Expr] | None:
+    steps = rates.steps
     written = [steps.unfold(expr, _LONGEST_REDUCED, steps.pinned) for expr in [*exprs, *relations]]
     if None in written:
-        return list(exprs)
-    prover = _at_positive_states(rates, signs)
+        return None
     try:
-        best = _Elimination(written, len(exprs), rates, prover).shortest()
+        return _Elimination(
+            written, len(exprs), rates, _at_positive_states(rates, signs)
+        ).shortest()
     except (TooLargeError, ZeroDivisionError):
-        return list(exprs)
-    if total is not None:
-        closed = [tidy(e, signs) for e in steps.substitute(best, {rates.totals[0].symbol: total})]
-        free = steps.inputs(closed).isdisjoint(rates.states)
-        if free and sum(map(size, closed)) <= sum(map(size, best)) + 4 * len(best):
-            best = closed
-    return best if _length(best, rates) <= _length(exprs, rates) + 4 * len(best) else list(exprs)
+        return None
 
 
 def _length(exprs: Sequence[Expr], rates: Rates) -> int:
@@ -149,7 +175,7 @@ class _Elimination:
             beam = sorted(scored, key=lambda pair: pair[0])[:_BEAM]
             seen += beam
         best = min(seen, key=lambda pair: pair[0])[1]
-        result = [factored(self._ring, target, self._signs) for target in best.targets]
+        result = [readable(self._ring, target, self._signs) for target in best.targets]
         if any(map(is_undefined, result)):
             raise ZeroDivisionError
         return result

@@ -10,7 +10,7 @@ from symbolic_pop.verify.verifier import DIGITS
 
 
 def confirm_fixed_point(model: Model, state: Sequence[tuple[int, int]], bits: int) -> None:
-    """Raise `SelfCheckError` unless the state, as mantissas and binary exponents, maps to itself."""
+    """Raise `SelfCheckError` unless the state, as (mantissa, exponent) pairs, maps to itself."""
     context = context_with(2 * bits // 3)
     constant = Evaluation(context, {}, {}, {})
     values = {p.symbol: constant(p.value) for p in model.parameters.values() if p.value is not None}
@@ -23,7 +23,7 @@ def confirm_fixed_point(model: Model, state: Sequence[tuple[int, int]], bits: in
     for name, before, after in zip(model.states, x, image, strict=True):
         if abs(after - before) > (before or max(x)) / context.mpf(10) ** DIGITS:
             raise SelfCheckError(
-                f"an equilibrium failed its self-check: {name} goes from {context.nstr(before, 12)} "
-                f"to {context.nstr(after, 12)}. This is a bug in symbolic_pop; please report it "
-                "with the model"
+                f"an equilibrium failed its self-check: {name} goes from "
+                f"{context.nstr(before, 12)} to {context.nstr(after, 12)}. This is a bug in "
+                "symbolic_pop; please report it with the model"
             )

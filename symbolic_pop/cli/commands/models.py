@@ -8,7 +8,7 @@ from symbolic_pop.cli import options
 from symbolic_pop.errors import InputError
 
 
-def models(
+def command(
     name: Annotated[str | None, typer.Argument(help="Print this model's file.")] = None,
     settings: options.SetOption = None,
     format: options.FormatOption = None,

@@ -7,7 +7,7 @@ import typer
 from symbolic_pop.cli import options
 
 
-def derive(
+def command(
     model: options.ModelArgument,
     settings: options.SetOption = None,
     digits: options.DigitsOption = 30,
@@ -21,10 +21,10 @@ def derive(
 
     Example: symbolic-pop derive lpa --set mu_a=0.5 -o lpa.json
     """
-    from symbolic_pop.analysis.derive import derive as run
+    from symbolic_pop.analysis.derive import derive
     from symbolic_pop.report.output import choose_format
 
     format = choose_format(format, output)
     parts = None if only is None else [part.strip() for part in only.split(",")]
-    result = run(options.read_model(model, settings, output), digits=digits, only=parts)
+    result = derive(options.read_model(model, settings, output), digits=digits, only=parts)
     options.deliver(result, format, output, result.warnings)
