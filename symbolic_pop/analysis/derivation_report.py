@@ -230,7 +230,8 @@ class _Report:
             pairs = zip(self._result.jury_guards, formulas["jury"], strict=True)
             for k, (guard, found) in enumerate(pairs, 1):
                 left = Math(f"jury[{k}]", rf"\mathcal{{J}}_{{{k}}}")
-                remark: Line = [_GUARDS.get(guard, guard), *([", ", self._det] if k == 1 else [])]
+                remark: list[Inline] = [_GUARDS.get(guard, guard)]
+                remark += [", ", self._det] if k == 1 else []
                 yield Equation(f"jury-{k}", [left], found, remark)
         if "det_I_minus_J" in self._result._only or ("jury" not in long and "c" not in formulas):
             yield from self._equation("det_I_minus_J", self._det, ["at a positive equilibrium"])

@@ -38,7 +38,7 @@ def derive(
     >>> result["n0"]
     b*(1 - mu_l)/mu_a
     >>> [(float(e.state[2]), e.stability) for e in result.values["equilibria"]]
-    [(385.2, 'stable')]
+    [(385.181, 'stable')]
 
     Raises:
         InputError: The model or an argument cannot be used.
