@@ -1,0 +1,1 @@
+"""The analyses of models in continuous age."""

@@ -1,0 +1,1 @@
+"""Enclosed and fast numbers for models in continuous age."""

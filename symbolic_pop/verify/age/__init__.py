@@ -1,0 +1,1 @@
+"""The quantities of a model in continuous age, from their definitions."""
