@@ -11,7 +11,7 @@ from sympy import Expr, Rational
 
 from symbolic_pop.algebra.special import ExpTail, Tail
 from symbolic_pop.algebra.steps import Steps
-from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.algebra.tape import Tape, closed_tail
 
 #: The answer to a comparison of balls; None when they overlap.
 Truth = bool | None
@@ -121,6 +121,8 @@ class Balls:
         return a.tanh()
 
     def tail(self, kind: type[Tail], k: int, d: int, a: arb) -> arb:
+        if abs(a) > 0.5:  # flint's hypergeometric functions are slow there
+            return closed_tail(kind, k, d).run(self, [a])[0]
         if kind is ExpTail:
             return a.hypgeom_1f1(d + 1, k + d + 1) * factorial(d) / factorial(k + d)
         if not a > -1:

@@ -44,6 +44,8 @@ class _Solver:
             return [target]
         varying = [arg for arg in expr.args if self._varies(arg)]
         if len(varying) != 1:
+            if not (expr.is_Add or expr.is_Mul):
+                raise _NoPatternError
             return self._by_factors(expr - target)
         inner = varying[0]
         if expr.is_Add or expr.is_Mul:

@@ -1,5 +1,6 @@
 """The functions that formulas use beyond the elementary ones."""
 
+from functools import cache
 from math import factorial, perm
 from typing import Any, ClassVar
 
@@ -10,6 +11,8 @@ from sympy.core.function import AppliedUndef
 from symbolic_pop.errors import TooLargeError
 
 MAX_NUMBER_BITS = 100_000
+
+_T = sympy.Dummy("t")
 
 
 class Tail(sympy.Function):
@@ -40,11 +43,15 @@ class Tail(sympy.Function):
     @classmethod
     def closed(cls, k: int, d: int, u: Expr) -> Expr:
         """The function in elementary terms, valid for u != 0."""
-        t = sympy.Dummy("t")
         sign = -1 if u.could_extract_minus_sign() else 1
-        form = sign**d * cls.quotient(k, sign * t).diff(t, d)
+        return cls._template(k, d, sign).xreplace({_T: sign * u})
+
+    @classmethod
+    @cache
+    def _template(cls, k: int, d: int, sign: int) -> Expr:
+        form = sign**d * cls.quotient(k, sign * _T).diff(_T, d)
         numerator, denominator = sympy.fraction(sympy.together(form), exact=True)
-        return (sympy.expand(numerator) / denominator).xreplace({t: sign * u})
+        return sympy.expand(numerator) / denominator
 
     @classmethod
     def eval(cls, k: Expr, d: Expr, u: Expr) -> Expr | None:

@@ -5,7 +5,7 @@ operation that `Tape` emits; `Arithmetic` lists them.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import Any, NamedTuple, Protocol
 
 import sympy
@@ -177,3 +177,10 @@ class Tape:
         if isinstance(node, AppliedUndef):
             raise UndecidedError(f"the function {node.func} is unspecified")
         return self._emit("undefined")
+
+
+@cache
+def closed_tail(kind: Any, k: int, d: int) -> Tape:
+    """A kind of `Tail` in elementary terms, for arguments away from zero."""
+    u = Symbol("u")
+    return Tape([kind.closed(k, d, u)], [u], Steps())

@@ -4,11 +4,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from flint import arb, fmpq
-from sympy import Rational, Symbol
+from sympy import Rational
 
 from symbolic_pop.algebra.special import Tail
-from symbolic_pop.algebra.steps import Steps
-from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.algebra.tape import closed_tail
 from symbolic_pop.numeric.intervals import INFINITY, INTERVALS, ONE, WHOLE, ZERO, Interval
 
 _NONE = Fraction(0)
@@ -141,9 +140,7 @@ class Asymptotics:
     def tail(self, kind: type[Tail], k: int, d: int, a: Growth) -> Growth:
         if a.order <= (_NONE, _NONE):
             return Growth(INTERVALS.tail(kind, k, d, self.plain(a)))
-        u = Symbol("u")
-        result: Growth = Tape([kind.closed(k, d, u)], [u], Steps()).run(self, [a])[0]
-        return result
+        return closed_tail(kind, k, d).run(self, [a])[0]
 
     def positive(self, a: Growth) -> Growth:
         return a._replace(factor=INTERVALS.positive(a.factor))

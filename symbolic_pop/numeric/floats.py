@@ -7,11 +7,10 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from sympy import Rational, Symbol
+from sympy import Rational
 
 from symbolic_pop.algebra.special import ExpTail, Tail
-from symbolic_pop.algebra.steps import Steps
-from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.algebra.tape import closed_tail
 
 _SERIES_TERMS = 80
 
@@ -32,12 +31,11 @@ class _Operators:
 
 
 @cache
-def _tail_parts(kind: type[Tail], k: int, d: int) -> tuple[list[float], Tape]:
-    u = Symbol("u")
+def _series(kind: Any, k: int, d: int) -> list[float]:
     series = [float(c) for c in kind.taylor(k, d, _SERIES_TERMS)]
     while abs(series[-1]) * kind.series_radius ** len(series) < 1e-19 * abs(series[0]):
         series.pop()
-    return series[::-1], Tape([kind.closed(k, d, u)], [u], Steps())
+    return series[::-1]
 
 
 class Arrays(_Operators):
@@ -66,7 +64,7 @@ class Arrays(_Operators):
         return a ** float(exponent)
 
     def tail(self, kind: type[Tail], k: int, d: int, a: Any) -> Any:
-        series, closed = _tail_parts(kind, k, d)  # type: ignore[arg-type]
+        series, closed = _series(kind, k, d), closed_tail(kind, k, d)
         near = np.abs(a) < kind.series_radius
         return np.where(near, np.polyval(series, np.where(near, a, 0)), closed.run(self, [a])[0])
 

@@ -77,15 +77,23 @@ class Reference:
     def slope(self, function: Callable[[State], Number], x: State) -> Number:
         """The derivative of function(t*x) at t = 1."""
         up, down = (function([v * (1 + side * self.step) for v in x]) for side in (1, -1))
-        return (up - down) / (2 * self.step)
+        return self._difference(down, function(x), up) / (2 * self.step)
+
+    def _difference(self, down: Number, middle: Number, up: Number) -> Number:
+        """up - down, unless the function has a kink or a jump between them."""
+        if abs(up + down - 2 * middle) > (abs(up - down) + abs(middle) * self.step) / 10**15:
+            raise ArithmeticError("there is no derivative here")
+        return up - down
 
     def jacobian(self, x: State) -> Matrix:
         """The derivative of `update` at a positive state."""
-        columns = []
+        columns, image = [], self.update(x)
         for j, value in enumerate(x):
             h = value * self.step
             up, down = (self.update([*x[:j], value + d, *x[j + 1 :]]) for d in (h, -h))
-            columns.append([(a - b) / (2 * h) for a, b in zip(up, down, strict=True)])
+            columns.append(
+                [self._difference(*ys) / (2 * h) for ys in zip(down, image, up, strict=True)]
+            )
         return matrices.transpose(columns)
 
     def origin(self) -> State:

@@ -24,7 +24,7 @@ _ORDER = {
     "==": operator.eq,
     "!=": operator.ne,
 }
-_LARGEST_EXPONENT = 1e30
+_LARGEST_EXPONENT = 1e150
 
 
 class Evaluation:
@@ -85,10 +85,10 @@ class Evaluation:
         return self._function(node)
 
     def _modest(self, exponent: Expr) -> Number:
-        """An exponent, cut off where mpmath would need unbounded time for it."""
-        if self(exponent) > _LARGEST_EXPONENT:
+        """An exponent, unless it is too large for mpmath's time or for finite differences."""
+        if abs(self(exponent)) > _LARGEST_EXPONENT:
             raise OverflowError
-        return max(self(exponent), -_LARGEST_EXPONENT)
+        return self(exponent)
 
     def _function(self, node: Expr) -> Number:
         context = self._context

@@ -2,8 +2,9 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -12,11 +13,12 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic_pop.model.model import Model
+from symbolic_pop.verify import matrices
 from symbolic_pop.verify.definitions import Reference, State
 from symbolic_pop.verify.evaluation import Evaluation, Number, Values
 
 _ATTEMPTS = 120
-_EQUILIBRIUM_ATTEMPTS = 40
+_FAILED_SEARCHES = 40
 _DIRECTIONS = 5
 
 
@@ -101,17 +103,23 @@ class Sampler:
     def equilibria(self, hints: Sequence[Sequence[float]], signed: bool) -> Iterator[Sample]:
         """Positive equilibria, reached by moving the state and the parameters together."""
         rng, scales = random.Random(2), self._scales(hints)
-        size = len(self._model.states)
-        for attempt in range(_EQUILIBRIUM_ATTEMPTS if size < 20 else _EQUILIBRIUM_ATTEMPTS // 4):
-            drawn = np.array(self._draw(rng, attempt))
+        size, tried = len(self._model.states), 0
+        for attempt in range(_ATTEMPTS):
+            drawn = self._draw(rng, attempt)
             logs = [scales[attempt % len(scales)] + rng.uniform(-1, 0) for _ in range(size)]
             if attempt < 2 * len(hints):
                 logs = list(hints[attempt % len(hints)])
-            moves = self._moves(rng)
+            elif settled := _stable_stage(self._reference(drawn, mpmath.fp), logs):
+                logs = settled
+            elif not signed or attempt < _ATTEMPTS // 2:
+                continue
+            search = _Search(self._reference, np.array(drawn), self._moves(rng), size)
             with np.errstate(all="ignore"):
-                sample = self._converged(np.array([*logs, *[0.0] * moves.shape[1]]), drawn, moves)
+                sample = search.converged(logs, self._context)
             if sample and sample.reference.is_admissible(sample.state, signed):
                 yield sample
+            elif (tried := tried + 1) >= _FAILED_SEARCHES // (1 + size // 8):
+                return
 
     def _moves(self, rng: random.Random) -> Any:
         """A few directions in parameter space; the first scales what only fertility holds."""
@@ -125,50 +133,91 @@ class Sampler:
             moves[:, 0] = [2 * (key in factors) for key in self._keys]
         return moves
 
-    def _placed(self, z: Sequence[Number], drawn: Any, moves: Any, context: Any) -> Sample:
-        size = len(self._model.states)
-        shifts = [
-            context.mpf(t) + context.fdot(row, z[size:])
-            for t, row in zip(drawn.tolist(), moves.tolist(), strict=True)
-        ]
-        return Sample(self._reference(shifts, context), [context.exp(t) for t in z[:size]])
 
-    def _residual(self, z: Sequence[Number], drawn: Any, moves: Any, context: Any) -> list[Number]:
-        sample = self._placed(z, drawn, moves, context)
+def _stable_stage(reference: Reference, logs: Sequence[float]) -> list[float] | None:
+    """The state of like size with the next generation's shape; None if there is no life cycle."""
+    if reference.model.fertility is None:
+        return list(logs)
+    try:
+        x = [math.exp(t) for t in logs]
+        if not reference.is_admissible(x):
+            return None
+        fertility, transition = reference.rates(x)
+        (shape,) = matrices.solve(matrices.shifted(1.0, transition), [matrices.times(fertility, x)])
+        return [math.log(v / max(shape)) + max(logs) for v in shape]
+    except (ArithmeticError, ValueError):  # no births at this density
+        return list(logs)
+
+
+class _Search:
+    """Gauss–Newton on the logarithms of the state and a few directions among the parameters."""
+
+    def __init__(
+        self,
+        reference: Callable[[Sequence[Number], Any], Reference],
+        drawn: Any,
+        moves: Any,
+        size: int,
+    ):
+        self._size = size
+
+        @lru_cache(maxsize=2)
+        def moved(shift: tuple[Number, ...], context: Any) -> Reference:
+            rows = zip(drawn.tolist(), moves.tolist(), strict=True)
+            return reference([context.mpf(t) + context.fdot(r, shift) for t, r in rows], context)
+
+        self._moved, self._unknowns = moved, size + moves.shape[1]
+
+    def _placed(self, z: Sequence[Number], context: Any) -> Sample:
+        reference = self._moved(tuple(z[self._size :]), context)
+        return Sample(reference, [context.exp(t) for t in z[: self._size]])
+
+    def _residual(self, z: Sequence[Number], context: Any) -> list[Number]:
+        sample = self._placed(z, context)
         pairs = zip(sample.reference.update(sample.state), sample.state, strict=True)
-        ratios = [y / x for y, x in pairs]
-        if not all(ratio > 0 for ratio in ratios):
-            raise ArithmeticError("the next state is not positive")
-        return [context.log(ratio) for ratio in ratios]
+        return [y / x - 1 for y, x in pairs]
 
-    def _converged(self, z: Any, drawn: Any, moves: Any) -> Sample | None:
-        """Gauss–Newton in doubles, then the same steps on residuals at full precision."""
+    def _in_doubles(self, z: Any) -> Any:
+        return np.log1p(np.array(self._residual(z.tolist(), mpmath.fp), dtype=float))
 
-        def residual(point: Any) -> Any:
-            return np.array(self._residual(point.tolist(), drawn, moves, mpmath.fp))
-
-        context = self._context
+    def converged(self, logs: Sequence[float], context: Any) -> Sample | None:
+        """Steps in doubles, then the last of their matrices on residuals at full precision."""
+        z = np.array([*logs, *[0.0] * (self._unknowns - self._size)])
         try:
-            for _ in range(40):
-                error = residual(z)
-                slopes = np.array([(residual(z + d) - error) / 1e-7 for d in 1e-7 * np.eye(len(z))])
-                inverse = np.linalg.pinv(slopes.T)
-                if np.abs(error).max() < 1e-11:
-                    break
+            for _ in range(30):
+                error = self._in_doubles(z)
+                slopes = [(self._in_doubles(z + d) - error) / 1e-7 for d in 1e-7 * np.eye(len(z))]
+                if not np.isfinite(slopes).all():
+                    return None
+                inverse = np.linalg.pinv(np.array(slopes).T)
+                if np.abs(error).max() < 1e-9:
+                    return (
+                        self._polished(z, inverse, context) if self._is_real(z, inverse) else None
+                    )
                 step = inverse @ error
                 z = z - step / max(1, np.abs(step).max() / 3)
-            else:
-                return None
-            if np.abs(inverse).max() > 1e5:  # x has slid to 0, or onto a fold
-                return None
-            exact = [context.mpf(t) for t in z.tolist()]
-            for _ in range(context.dps):
-                error = self._residual(exact, drawn, moves, context)
-                largest = max(map(abs, error))
-                if largest < context.mpf(10) ** -(context.dps // 2):
-                    return self._placed(exact, drawn, moves, context)
-                step = inverse @ np.array([float(e / largest) for e in error])
-                exact = [t - largest * d for t, d in zip(exact, step.tolist(), strict=True)]
         except (ArithmeticError, np.linalg.LinAlgError):
             pass
         return None
+
+    def _is_real(self, z: Any, inverse: Any) -> bool:
+        """Whether it has not slid to x = 0, onto a fold, or to where nobody is born or dies."""
+        sample = self._placed(z.tolist(), mpmath.fp)
+        if sample.reference.model.fertility is not None:
+            births = matrices.times(sample.reference.rates(sample.state)[0], sample.state)
+            if max(abs(b) / x for b, x in zip(births, sample.state, strict=True)) < 1e-7:
+                return False
+        return np.abs(inverse).max() < 1e5
+
+    def _polished(self, z: Any, inverse: Any, context: Any) -> Sample | None:
+        exact, before = [context.mpf(t) for t in z.tolist()], 1
+        while True:
+            error = self._residual(exact, context)
+            largest = max(map(abs, error))
+            if largest < context.mpf(10) ** -(context.dps // 3):
+                return self._placed(exact, context)
+            if largest > before / 10:
+                return None
+            step = inverse @ np.array([float(e / largest) for e in error])
+            exact = [t - largest * d for t, d in zip(exact, step.tolist(), strict=True)]
+            before = largest

@@ -92,6 +92,8 @@ def _outcome(sample: Sample, formulas: Sequence[Formula], check: Check) -> str |
         for formula in formulas:
             try:
                 found.append(evaluate(formula.expr))
+            except OverflowError:
+                raise
             except ArithmeticError:
                 found.append(context.nan)
         return found
