@@ -185,7 +185,9 @@ def essential(equation: Expr, signs: Signs) -> Expr:
         top = ring.ratio(written).top
         if top.is_zero():
             return S.Zero
-        parts = [ring.expression(part) for part, _ in factors(top)[1]]
+        # In one unknown a repeated factor stays, so that a tangency is seen as one.
+        single = len(written.free_symbols) == 1
+        parts = [ring.expression(part) ** (k if single else 1) for part, k in factors(top)[1]]
     except (TooLargeError, ZeroDivisionError):
         return equation
     parts = [merge_exponentials(part) for part in parts if 0 in signs(part)]

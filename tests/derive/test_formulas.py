@@ -174,7 +174,7 @@ def test_two_and_three_newborn_classes():
 
 def test_a_full_symbolic_transition_matrix_keeps_its_steps():
     survival = Matrix(5, 5, lambda i, j: sympy.Symbol(f"t{i}{j}"))
-    births = Matrix(5, 5, lambda i, j: sympy.Symbol(f"f{j}") * (i == 0))
+    births = Matrix(5, 5, lambda i, j: sympy.Symbol(f"f{j}") if i == 0 else 0)
     model = Model(symbols("x:5"), births, survival)
     n = derive(model, only="n")["n"]
     values = {name: 0.02 + 0.005 * k for k, name in enumerate(model.parameters)}
