@@ -1,0 +1,166 @@
+"""The verified formulas that generated code computes, each with the words that document it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from types import MappingProxyType
+
+import sympy
+from sympy import Expr, oo
+
+from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.algebra.steps import Steps
+from symbolic_pop.analysis.closed_forms import ClosedForms
+from symbolic_pop.codegen.doubles import require_doubles
+from symbolic_pop.codegen.program import Routine
+from symbolic_pop.errors import UndecidedError
+from symbolic_pop.model.model import Model, changed
+from symbolic_pop.model.rates import Rates
+from symbolic_pop.report.document import flattened
+from symbolic_pop.theory import update_rule
+from symbolic_pop.theory.equilibrium import the_total
+from symbolic_pop.verify import checks
+from symbolic_pop.verify.update_rule import CLOSED_EQUILIBRIA, PARAMETER_JACOBIAN, STEP
+from symbolic_pop.verify.verifier import Check, Verifier
+
+#: What each routine returns, in the order of the file.
+DESCRIPTIONS = {
+    "step": "The state one time step after x.",
+    "jacobian": "The Jacobian of the step: entry (i, j) is the derivative of next state i by "
+    "state j.",
+    "parameter_jacobian": "Entry (i, k) is the derivative of next state i by parameter k.",
+    "net_reproductive_number": "The net reproductive number n(x): offspring in a lifetime with "
+    "the population held at x, the spectral radius of F (I - T)^-1.",
+    "n0": "The inherent net reproductive number n(0).",
+    "total": "The weighted total w through which density acts.",
+    "n_prime": "The slope dn/dw, at the total of x.",
+    "w_star": "The closed-form candidates for w at an equilibrium. Those that are positive "
+    "solve n(w) = 1.",
+    "equilibrium": "The positive equilibrium in closed form, or NaN if there is none.",
+    "equilibrium_at_total": "The state that has the same total w as x, and that is an "
+    "equilibrium if n(w) = 1.",
+    "characteristic": "The coefficients of det(zI - J) for the Jacobian J at x, highest power "
+    "first.",
+    "det_I_minus_J": "det(I - J). x must be a positive equilibrium.",
+    "c": "The c > 0 in det(I - J) = -c*n'(w). x must be a positive equilibrium.",
+    "jury": "The Jury conditions. x must be a positive equilibrium; it is stable by "
+    "linearisation exactly when all are positive.",
+    "V0": "The right Perron vector of (I - T)^-1 F at x = 0.",
+    "W0": "The left Perron vector of (I - T)^-1 F at x = 0, with W0.V0 = 1.",
+    "rho": "The direction of bifurcation at n0 = 1: forward if positive, backward if negative.",
+}
+_ROWS = "The positive equilibria in closed form: one row for each w_star, NaN where it gives none."
+#: The key in `ClosedForms`, where it is not the routine's name.
+_KEYS = {"net_reproductive_number": "n", "equilibrium_at_total": "equilibrium"}
+
+
+class Routines:
+    """Maps a name in `DESCRIPTIONS` to its `Routine`, or raises `UndecidedError`.
+
+    `hints` are logarithms of states at which the verifier should also look.
+    """
+
+    def __init__(self, rates: Rates, hints: Sequence[Sequence[float]]):
+        self._model, self._hints = rates.model, hints
+        self._forms = ClosedForms(rates, hints)
+        self._states = [x.name for x in rates.states]
+
+    def __getitem__(self, name: str) -> Routine:
+        special = {
+            "step": self._step,
+            "jacobian": self._jacobian,
+            "parameter_jacobian": self._parameter_jacobian,
+            "equilibrium": self._equilibrium,
+        }
+        routine = special[name]() if name in special else self._closed_form(name)
+        require_doubles(routine.formulas)
+        return routine
+
+    @cached_property
+    def _dynamics(self) -> ClosedForms:
+        """The forms for the step and its derivatives, which keep every switch of the model."""
+        model = _with_free_switches(self._model)
+        return self._forms if model is self._model else ClosedForms(Rates(model), self._hints)
+
+    def _checked(
+        self, name: str, exprs: Sequence[Expr], check: Check, forms: ClosedForms
+    ) -> tuple[Formula, ...]:
+        formulas = [forms.formula(expr) for expr in exprs]
+        Verifier(forms.rates.model, self._hints).confirm(name, formulas, check)
+        return tuple(replace(formula, evidence="checked") for formula in formulas)
+
+    def _closed_form(self, name: str) -> Routine:
+        found = self._forms[_KEYS.get(name, name)]
+        formulas = tuple(flattened(found))
+        labels = dict.fromkeys(("equilibrium_at_total", "V0", "W0"), self._states)
+        labels["jury"] = list(self._forms.jury_guards)
+        shape = (len(formulas),) if isinstance(found, tuple) else ()
+        return Routine(name, DESCRIPTIONS[name], shape, formulas, tuple(labels.get(name, ())))
+
+    def _step(self) -> Routine:
+        forms = self._dynamics
+        formulas = self._checked("step", update_rule.next_state(forms.rates), STEP, forms)
+        labels = tuple(f"next {x}" for x in self._states)
+        return Routine("step", DESCRIPTIONS["step"], (len(formulas),), formulas, labels)
+
+    def _jacobian(self) -> Routine:
+        forms, name = self._dynamics, "jacobian"
+        rates = forms.rates
+        if update_rule.steep_powers(list(rates.projection.values()), rates):
+            exprs = update_rule.jacobian_with_empty_classes(rates)
+        else:  # as derived, not tidied: that shares the most between entries
+            exprs = [
+                rates.jacobian.get((i, j), sympy.S.Zero) for i in rates.nodes for j in rates.nodes
+            ]
+        return self._matrix(
+            name, self._checked(name, exprs, checks.CHECKS[name], forms), self._states
+        )
+
+    def _parameter_jacobian(self) -> Routine:
+        if not self._model.parameters:
+            raise UndecidedError("the model has no parameters")
+        forms, name = self._dynamics, "parameter_jacobian"
+        exprs = update_rule.parameter_jacobian(forms.rates)
+        formulas = self._checked(name, exprs, PARAMETER_JACOBIAN, forms)
+        return self._matrix(name, formulas, list(self._model.parameters))
+
+    def _matrix(self, name: str, formulas: tuple[Formula, ...], columns: Sequence[str]) -> Routine:
+        labels = tuple(f"{x} by {column}" for x in self._states for column in columns)
+        return Routine(
+            name, DESCRIPTIONS[name], (len(self._states), len(columns)), formulas, labels
+        )
+
+    def _equilibrium(self) -> Routine:
+        """x(w) at each closed form of w, kept only where it is positive."""
+        forms, name = self._forms, "equilibrium"
+        steps, totals, exprs = forms.rates.steps, forms["w_star"], []
+        for total in totals:
+            w = steps.named("w_star", total.expr)
+            at_total = {the_total(forms.rates).symbol: w}
+            found = steps.substitute([formula.expr for formula in forms[name]], at_total)
+            state = [steps.keep(expr, "x_star", longest=1) for expr in found]
+            positive = sympy.And(*(value > 0 for value in [w, *state]))
+            exists = steps.named("one_if_positive", sympy.Piecewise((1, positive)))
+            exprs += [exists * value for value in state]
+        formulas = self._checked(name, exprs, CLOSED_EQUILIBRIA, forms)
+        labels, size = tuple(self._states * len(totals)), len(self._states)
+        if totals[1:]:
+            return Routine(name, _ROWS, (len(totals), size), formulas, labels)
+        return Routine(name, DESCRIPTIONS[name], (size,), formulas, labels)
+
+
+def _with_free_switches(model: Model) -> Model:
+    """The model with no range on parameters that a condition tests without regard to the state.
+
+    Ranges are open, so ``c > 0`` would be taken for true, though c = 0 is a legal value.
+    """
+    steps = Steps(given=model.definitions.items())
+    tested = [steps.inputs([test]) for test in steps.nodes(model.equations, sympy.Rel)]
+    switches = {symbol for used in tested if used.isdisjoint(model.states) for symbol in used}
+    if not switches:
+        return model
+    parameters = {
+        name: replace(p, range=(-oo, oo)) if p.symbol in switches else p
+        for name, p in model.parameters.items()
+    }
+    return changed(model, parameters=MappingProxyType(parameters))

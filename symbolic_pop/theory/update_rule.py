@@ -1,0 +1,80 @@
+"""The map from one census to the next and its derivatives, in forms that hold at empty classes.
+
+A rate such as 1/(1 + w**a) has no finite slope at w = 0 when a < 1, and log(w) has no value
+there, although the derivatives of the map do. The chain rule alone would give 0*inf.
+"""
+
+from collections.abc import Sequence
+
+import sympy
+from sympy import Add, Expr, Mul, Piecewise, S, Symbol
+
+from symbolic_pop.algebra.calculus import directional
+from symbolic_pop.algebra.special import RealPower, power
+from symbolic_pop.algebra.steps import transform
+from symbolic_pop.model.rates import Rates
+
+
+def next_state(rates: Rates) -> list[Expr]:
+    """The next value of each state, with x*x**(a - 1) as x**a."""
+
+    def merged(node: Expr) -> Expr:
+        for factor in node.args if node.is_Mul else ():
+            if factor.is_Pow and factor.base in rates.states and factor.base in node.args:
+                rest = (other for other in node.args if other not in (factor, factor.base))
+                return merged(Mul(factor.base ** (factor.exp + 1), *rest))
+        return node
+
+    return [transform(expr, {}, merged) for expr in rates.update]
+
+
+def steep_powers(exprs: Sequence[Expr], rates: Rates) -> list[Expr]:
+    """The powers of something that vanishes at x = 0 whose exponent need not be whole."""
+    return [
+        node
+        for node in rates.steps.nodes(exprs, sympy.Pow, RealPower)
+        if not node.args[1].is_Integer and rates.at_origin([node.args[0]]) == [0]
+    ]
+
+
+def jacobian_with_empty_classes(rates: Rates) -> list[Expr]:
+    """The Jacobian row by row, where an empty class adds nothing however steep its rates are."""
+    entries = dict(rates.projection)
+    for total, (slopes, inflow) in zip(rates.totals, rates.slopes, strict=True):
+        responses = {i: [slope] for i, slope in inflow.items()}
+        for (i, j), slope in slopes.items():
+            x = rates.states[j]
+            responses.setdefault(i, []).append(_zero_where([x], x * slope))
+        for i, terms in responses.items():
+            response = rates.steps.keep(Add(*terms), "d")
+            for j, weight in total.weights.items():
+                entries[i, j] = entries.get((i, j), S.Zero) + weight * response
+    return [entries.get((i, j), S.Zero) for i in rates.nodes for j in rates.nodes]
+
+
+def parameter_jacobian(rates: Rates) -> list[Expr]:
+    """The derivative of each next state by each parameter, row by row."""
+    update = next_state(rates)
+    steep = steep_powers(update, rates)
+    columns = [_by(p.symbol, update, steep, rates) for p in rates.model.parameters.values()]
+    return [entry for row in zip(*columns, strict=True) for entry in row]
+
+
+def _by(parameter: Symbol, exprs: list[Expr], steep: Sequence[Expr], rates: Rates) -> list[Expr]:
+    direction: dict[Expr, Expr] = {parameter: S.One}
+    for node in steep:
+        base, exponent = node.args
+        by_base, by_exponent = directional([base, exponent], direction, rates.steps)
+        direction[node] = _zero_where([base], node * sympy.log(base) * by_exponent) + _zero_where(
+            [base, by_base], exponent * power(base, exponent - 1) * by_base
+        )
+    return directional(exprs, direction, rates.steps)
+
+
+def _zero_where(vanishing: Sequence[Expr], expr: Expr) -> Expr:
+    """The expression, but 0 where all of `vanishing` are."""
+    if expr == 0:
+        return expr
+    # Unevaluated, since the user's symbols may be declared positive.
+    tests = (sympy.Eq(value, 0, evaluate=value.is_number) for value in vanishing)
+    return Piecewise((0, sympy.And(*tests)), (expr, True))
