@@ -50,6 +50,7 @@ class Operation(NamedTuple):
     operands: tuple[int, ...]
 
 
+_U = Symbol("u")
 _UNARY = {
     sympy.exp: "exp",
     sympy.log: "log",
@@ -179,8 +180,11 @@ class Tape:
         return self._emit("undefined")
 
 
-@cache
-def closed_tail(kind: Any, k: int, d: int) -> Tape:
+def closed_tail(kind: type[Tail], k: int, d: int) -> Tape:
     """A kind of `Tail` in elementary terms, for arguments away from zero."""
-    u = Symbol("u")
-    return Tape([kind.closed(k, d, u)], [u], Steps())
+    return _of_u(kind.closed(k, d, _U))
+
+
+@cache
+def _of_u(expr: Expr) -> Tape:
+    return Tape([expr], [_U], Steps())

@@ -64,7 +64,7 @@ class Arrays(_Operators):
         return a ** float(exponent)
 
     def tail(self, kind: type[Tail], k: int, d: int, a: Any) -> Any:
-        series, closed = _series(kind, k, d), closed_tail(kind, k, d)
+        series, closed = _series(kind, k, d), closed_tail(kind, k, d)  # type: ignore[arg-type]
         near = np.abs(a) < kind.series_radius
         return np.where(near, np.polyval(series, np.where(near, a, 0)), closed.run(self, [a])[0])
 

@@ -108,7 +108,7 @@ def systems(rates: Rates) -> Iterator[System]:
     for piece in pieces(list(matrix.values()), rates.total_symbols, rates.signs):
         smooth = {at: e for at, e in zip(matrix, piece.exprs, strict=True) if e != 0}
         if not any(map(is_undefined, smooth.values())):
-            system = _simplified(_balanced(smooth, piece, rates))
+            system = _simplified(_balanced(smooth, piece, rates), rates.signs)
             if system is not None:
                 yield system
 
@@ -155,9 +155,11 @@ def _balanced(matrix: Sparse, piece: Piece, rates: Rates) -> System:
     )
 
 
-def _simplified(system: System) -> System | None:
+def _simplified(system: System, general: Signs) -> System | None:
     """Solve for unknowns that occur linearly. None means that there is no solution."""
     signs = system.signs
+    # The system's own prover assumes the guards, so it cannot be the one to discharge them.
+    plain = general.assuming(ranges=dict.fromkeys(system.unknowns, Range()))
     while True:
         if any(1 not in signs(guard) for guard in system.guards):
             return None
@@ -167,7 +169,7 @@ def _simplified(system: System) -> System | None:
         system = replace(
             system,
             equations=tuple(equation for equation in equations if signs(equation) != ZERO),
-            guards=tuple(g for g in dict.fromkeys(system.guards) if signs(g) != POSITIVE),
+            guards=tuple(g for g in dict.fromkeys(system.guards) if plain(g) != POSITIVE),
         )
         smaller = next(_eliminations(system), None)
         if smaller is None:

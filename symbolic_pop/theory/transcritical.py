@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sympy import Expr, S
 
 from symbolic_pop.algebra import graphs
-from symbolic_pop.algebra.calculus import directional
+from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.elimination import Reduction, Sparse, added, applied, dot, transposed
 from symbolic_pop.algebra.signs import POSITIVE, Sign
 from symbolic_pop.algebra.steps import is_undefined
@@ -77,8 +77,13 @@ class Onset:
                 raise UndecidedError(
                     "a rate changes its formula at x = 0, so it has no slope there"
                 )
-        slopes = directional(list(matrix.values()), along, rates.steps)
-        found = rates.matrix_at_origin(dict(zip(matrix, slopes, strict=True)))
+        # Total by total, so that an infinite slope shows even where V has no part in that total.
+        terms = []
+        for total, change in along.items():
+            slopes = derivatives(list(matrix.values()), total, rates.steps, list(along))
+            at_zero = rates.matrix_at_origin(dict(zip(matrix, slopes, strict=True)))
+            terms.append({at: slope * change for at, slope in at_zero.items()})
+        found = added(*terms)
         for (i, j), slope in found.items():
             if is_undefined(slope):
                 source, target = rates.states[j], rates.states[i]

@@ -98,6 +98,7 @@ def test_a_removable_singularity():
         ("max(0, 3 - x/10)", [(20, "undecided")]),
         ("min(3, 50/x)", [(50, "stable")]),
         ("piecewise(2, x < 10, 1/2)", []),
+        ("1/(1 + x/2) + piecewise(3/8, x < 1/10, 1/5)", [(0.5, "stable")]),
         ("piecewise(2 - x/10, x < 10, 10/x)", [(10, "undecided")]),
         ("piecewise(x/2, x < 3, 3/2, x < 4, 6/x)", [(2, "unstable"), (6, "stable")]),
     ],

@@ -219,6 +219,12 @@ def test_births_with_no_factor_of_a_state(births, n0, rho):
     assert same(result["n0"], n0) and same(result["rho"], rho)
 
 
+def test_an_infinite_slope_off_the_branch_leaves_rho_undecided():
+    """y grows as x**2, so sqrt(y) acts at first order although V0 = (1, 0)."""
+    model = Model([x, y], [[b * exp(-sympy.sqrt(y)), 0], [0, 0]], [[0, 0], [x / (1 + x), 0]])
+    assert "no finite slope" in derive(model, only="rho").skipped["rho"]
+
+
 def test_zero_over_zero_has_its_value_and_slope():
     model = Model([x], [[(1 - exp(-x)) / x]], [[0]])
     result = derive(model)
