@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,7 +16,11 @@ if TYPE_CHECKING:
     from symbolic_pop.model.model import Model
 
 ModelArgument = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file, or a name from the catalogue.")
+    str,
+    typer.Argument(
+        metavar="MODEL",
+        help="A model file, a name from the catalogue, or a table (CSV, xlsx, '[0 2; 0.5 0.8]').",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
@@ -31,6 +36,15 @@ FormatOption = Annotated[
 ]
 OutputOption = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")
+]
+FertilityOption = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A table of F, the births (matF).")
+]
+TransitionOption = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A table of T, the survivors (matU).")
+]
+ClonalOption = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A table of clonal offspring (matC), added to F.")
 ]
 DigitsOption = Annotated[int, typer.Option(help="Correct significant digits of each value.")]
 
@@ -50,9 +64,29 @@ def read_model(name: str, settings: Iterable[str] | None, output: Path | None) -
     """The model with the values of --set."""
     from symbolic_pop.model.modelfile import load
 
-    if output and os.path.isfile(name) and output.exists() and output.samefile(name):
-        raise InputError(f"{output}: this is the model file; choose another name for the output")
-    return load(name).with_values(assignments(settings))
+    protect(output, name)
+    with printed_warnings():
+        return load(name).with_values(assignments(settings))
+
+
+def protect(output: Path | None, *inputs: str | None) -> None:
+    """Refuse to write over a file that is read."""
+    for name in filter(None, inputs):
+        if output and os.path.isfile(name) and output.exists() and output.samefile(name):
+            raise InputError(
+                f"{output}: this is the model file; choose another name for the output"
+            )
+
+
+def printed_warnings() -> AbstractContextManager[list[str]]:
+    """Send the warnings about the input that is read inside the block to standard error."""
+    from symbolic_pop.model.cautions import collected
+
+    return collected(then=_warn)
+
+
+def _warn(warning: str) -> None:
+    print(f"warning: {warning}", file=sys.stderr)
 
 
 def emit(content: str | bytes, output: Path | None) -> None:
@@ -74,5 +108,5 @@ def deliver(
     from symbolic_pop.report.output import render
 
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        _warn(warning)
     emit(render(result._document(), format), output)

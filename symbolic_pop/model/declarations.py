@@ -106,8 +106,8 @@ def _range(given: Any) -> tuple[Expr, Expr]:
 
 
 def _end(given: Any) -> Expr:
-    spelling = entries.described(given).strip("'").lower()
-    if spelling.lstrip("+-") in ("inf", "infinity", "oo"):
+    spelling = entries.described(given).strip("' ").lower().replace("−", "-")
+    if spelling.lstrip("+-") in ("inf", "infinity", "oo", "∞"):
         return -oo if spelling.startswith("-") else oo
     return entries.constant(given)
 
@@ -131,6 +131,7 @@ def read_function(given: Any) -> signs.UnknownFunction:
         return given
     facts = entries.table(given, ("at_zero", "slope"))
     at_zero, slope = facts.get("at_zero"), facts.get("slope")
+    slope = entries.folded(slope).replace("_", "") if isinstance(slope, str) else slope
     if slope is not None and (not isinstance(slope, str) or slope not in _SLOPES):
         raise InputError(f"slope must be one of {', '.join(_SLOPES)}")
     with located("at_zero"):

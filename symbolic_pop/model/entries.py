@@ -13,7 +13,9 @@ from sympy.core.function import AppliedUndef
 from symbolic_pop.algebra.special import LargestRoot, RealPower
 from symbolic_pop.algebra.steps import is_undefined, rebuild
 from symbolic_pop.errors import InputError, TooLargeError, suggestion
-from symbolic_pop.model.grammar import FUNCTIONS, Scope, exact, normal_form, parse
+from symbolic_pop.model import limits
+from symbolic_pop.model.grammar import FUNCTIONS, Scope, exact, parse
+from symbolic_pop.model.typography import normal_form
 
 _SUPPORTED = (
     *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.tanh, sympy.Min, sympy.Max),
@@ -32,16 +34,32 @@ def located(place: str) -> Iterator[None]:
 
 
 def table(given: Any, allowed: tuple[str, ...] | None = None) -> Mapping[Any, Any]:
-    """A mapping, whose keys must be among `allowed` if that is given."""
+    """A mapping. If `allowed` is given, each key must be one of those words, in any letter case.
+
+    >>> table({" At-Zero": 1}, ("at_zero", "slope"))
+    {'at_zero': 1}
+    """
     if given is None:
         return {}
     if not isinstance(given, Mapping):
         raise InputError(f"expected a table of names and values, not {described(given)}")
-    for key in given:
-        if allowed is not None and key not in allowed:
-            hint = suggestion(str(key), allowed) or f" (the keys are {', '.join(allowed)})"
-            raise InputError(f"unknown key {key!r}{hint}")
-    return given
+    if allowed is None:
+        return given
+    spellings, found = {folded(word): word for word in allowed}, {}
+    for key, value in given.items():
+        word = spellings.get(folded(str(key)))
+        if word is None:
+            hint = suggestion(str(key)[:60], allowed) or f" (the keys are {', '.join(allowed)})"
+            raise InputError(f"unknown key {described(key)}{hint}")
+        if word in found:
+            raise InputError(f"the key {word!r} stands twice, the second time as {key!r}")
+        found[word] = value
+    return found
+
+
+def folded(word: str) -> str:
+    """One of our own keywords, whatever its letter case and spacing. Users' names keep theirs."""
+    return "_".join(normal_form(word).casefold().replace("-", " ").split())
 
 
 def sequence(given: Any) -> list[Any]:
@@ -74,18 +92,22 @@ def name_of(given: Any) -> str:
     """The name of a symbol, of an undefined function, or in a string."""
     if isinstance(given, Symbol | sympy.core.function.UndefinedFunction):
         return str(given.name)
-    if not isinstance(given, str) or not normal_form(given).isidentifier():
+    name = normal_form(given).strip() if isinstance(given, str) else ""
+    if not name.isidentifier() or "·" in name:
         raise InputError(
             f"{described(given)} is not a name: use letters, digits and _, with a letter first"
         )
-    if given in FUNCTIONS:
-        raise InputError(f"{given!r} is the name of a function")
-    return normal_form(given)
+    if name in FUNCTIONS:
+        raise InputError(f"{name!r} is the name of a function")
+    return name
 
 
 def adopt_symbols(given: Any, scope: Scope) -> None:
     """Make the user's own symbols, wherever they stand in `given`, those of the scope."""
-    if isinstance(given, Basic | sympy.MatrixBase):
+    if isinstance(given, sympy.MatrixBase):
+        adopt_symbols(list(given.todok().values()), scope)
+    elif isinstance(given, Basic):
+        limits.check_length(given)
         for symbol in sorted(given.atoms(Symbol), key=sympy.default_sort_key):
             if scope.symbols.setdefault(symbol.name, symbol) != symbol:
                 raise InputError(
@@ -98,7 +120,8 @@ def adopt_symbols(given: Any, scope: Scope) -> None:
         adopt_symbols([*given, *given.values()], scope)
     elif isinstance(given, list | tuple):
         for member in given:
-            adopt_symbols(member, scope)
+            if not isinstance(member, str | int | Decimal):
+                adopt_symbols(member, scope)
     elif getattr(given, "dtype", None) == "object":
         adopt_symbols(given.tolist(), scope)
 
@@ -108,13 +131,14 @@ def expression(given: Any, scope: Scope) -> Expr:
     if isinstance(given, str):
         return parse(given, scope)
     if isinstance(given, Expr):
+        limits.check_length(given)
         if is_undefined(given):
             raise InputError(f"{given} is not a finite real number")
         return _supported(given)
     if isinstance(given, bool) or not isinstance(given, numbers.Real | Decimal):
         raise InputError(f"expected a number or an expression, not {described(given)}")
     if isinstance(given, numbers.Rational):
-        return sympy.Rational(int(given.numerator), int(given.denominator))
+        return _supported(sympy.Rational(int(given.numerator), int(given.denominator)))
     return exact(str(given))
 
 
@@ -131,6 +155,8 @@ def constant(given: Any) -> Expr:
 def _supported(node: Expr) -> Expr:
     if node.is_Float:
         return exact(str(node))
+    if isinstance(node, Expr):
+        limits.check_magnitude(node)
     if node.is_Symbol or node.is_Rational or node in (sympy.E, sympy.pi, sympy.true, sympy.false):
         return node
     if isinstance(node, sympy.Abs):

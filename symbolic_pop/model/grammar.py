@@ -5,7 +5,6 @@ precedence and folds distinct Unicode names into one.
 """
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple, NoReturn
@@ -17,10 +16,9 @@ from sympy.logic.boolalg import Boolean
 from symbolic_pop.algebra.special import LargestRoot, exponential, power
 from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.errors import InputError, TooLargeError, suggestion
-
-MAX_LENGTH = 50_000
-MAX_DEPTH = 40
-MAX_DIGITS = 2_000
+from symbolic_pop.model import limits
+from symbolic_pop.model.limits import MAX_ARGUMENTS, MAX_DEPTH, MAX_DIGITS, MAX_LENGTH
+from symbolic_pop.model.typography import typed
 
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
@@ -39,11 +37,12 @@ _UNARY: dict[str, Callable[[Expr], Expr]] = {
 }
 #: The names that are always functions.
 FUNCTIONS = (*_UNARY, "min", "max", "piecewise")
-
-
-def normal_form(text: str) -> str:
-    """One spelling for letters that look the same, such as the micro sign and mu."""
-    return unicodedata.normalize("NFC", text).replace("µ", "μ")
+_ADVICE = {
+    ",": "a decimal number takes a point, not a comma",
+    "√": "write sqrt(...)",
+    "%": "write a percentage as a fraction of 1",
+    **dict.fromkeys("[{", "only round brackets group"),
+}
 
 
 def exact(number: str | Decimal) -> Rational:
@@ -102,7 +101,7 @@ class _Parser:
     def __init__(self, text: str, scope: Scope):
         if len(text) > MAX_LENGTH:
             raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters")
-        self._text, self._scope = normal_form(text), scope
+        self._text, self._scope = typed(text), scope
         self._tokens = [
             _Token(str(m.lastgroup), m[0], m.start()) for m in _TOKEN.finditer(self._text)
         ]
@@ -142,11 +141,13 @@ class _Parser:
         follows_value = self._at and (before.kind in ("number", "name") or before.text == ")")
         if follows_value and (token.kind in ("number", "name") or token.text == "("):
             self._fail(f"an operator is missing (did you mean '{before.text}*{token.text}'?)")
-        self._fail(f"unexpected {token.text!r}")
+        advice = f" ({_ADVICE[token.text]})" if token.text in _ADVICE else ""
+        self._fail(f"unexpected {token.text!r}{advice}")
 
     def value(self, node: Expr) -> Expr:
         if not isinstance(node, Expr):
             self._fail("a comparison can stand only as a condition of piecewise(...)")
+        limits.check_magnitude(node)
         if is_undefined(node):
             self._fail("a division by zero, or a value that is not real")
         return node
@@ -183,7 +184,10 @@ class _Parser:
         while sign := self._take("+", "-"):
             term = self.value(self._product())
             terms.append(term if sign == "+" else -term)
-        return Add(self.value(terms[0]), *terms[1:]) if terms[1:] else terms[0]
+        if not terms[1:]:
+            return terms[0]
+        limits.check_sum([self.value(terms[0]), *terms[1:]])
+        return Add(*terms)
 
     def _product(self) -> Expr:
         # The sign goes to the whole product, or sympy would turn -(1 + a)*b into (-1 - a)*b.
@@ -192,7 +196,10 @@ class _Parser:
         while sign := self._take("*", "/"):
             factor = self.value(self._signed())
             factors.append(factor if sign == "*" else self.value(1 / factor))
-        return Mul(*map(self.value, factors)) if factors[1:] else factors[0]
+        if not factors[1:]:
+            return factors[0]
+        limits.check_product([self.value(factor) for factor in factors])
+        return Mul(*factors)
 
     def _nested(self, rule: Callable[[], Expr]) -> Expr:
         self._depth += 1
@@ -250,13 +257,17 @@ class _Parser:
     def _call(self, name: str) -> Expr:
         stem, scope = name.split("'")[0], self._scope
         if stem not in scope.functions and name not in (*FUNCTIONS, "lambertw", "largest_root"):
-            hint = "" if name in scope.declared else suggestion(name, FUNCTIONS)
-            hint = hint or f" (write '{name}*(' to multiply, or declare it under [functions])"
+            hint = "" if name in scope.declared or not name[1:] else suggestion(name, FUNCTIONS)
+            bracket = re.match(r"\([^()]{0,30}\)|\(", self._text[self._next.start :])
+            product = f"{name}*{bracket[0] if bracket else ''}"
+            hint = hint or f" (write '{product}' to multiply, or declare it under [functions])"
             raise InputError(f"unknown function {name!r}{hint}")
         self._at += 1
         args = [self._nested(self._either)]
         while self._take(","):
             args.append(self._nested(self._either))
+            if len(args) > MAX_ARGUMENTS and name != "largest_root":
+                self._fail(f"{name} has more than {MAX_ARGUMENTS} arguments")
         self._close()
         if name == "piecewise":
             return self._piecewise(args)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy import Add, Expr, ImmutableMatrix, Symbol
 from sympy.core.function import AppliedUndef
@@ -16,7 +17,7 @@ from symbolic_pop.algebra.signs import Range, Signs, UnknownFunction
 from symbolic_pop.algebra.steps import Steps, symbols_in
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.errors import InputError, suggestion
-from symbolic_pop.model import entries
+from symbolic_pop.model import cautions, entries, limits
 from symbolic_pop.model.declarations import (
     Parameter,
     open_range,
@@ -54,6 +55,7 @@ class Model:
         parameters: A `Parameter` by name: the declared ones in order, then the rest by alphabet.
         functions: What is declared of each unspecified function, by name.
         species: The states of each species, by its name.
+        warnings: What looked like a mistake in the input. Each is an `InputWarning` too.
 
     Raises:
         InputError: The message names the place and the cause.
@@ -69,8 +71,11 @@ class Model:
     species: Mapping[str, tuple[Symbol, ...]]
     name: str
     source: str
+    warnings: tuple[str, ...]
     #: The file or catalogue name that the model came from, for error messages.
     _origin: str
+    #: The stages as a table spelt them, where those are not names.
+    _labels: tuple[str, ...]
 
     def __init__(
         self,
@@ -95,7 +100,8 @@ class Model:
             "survivors": survivors,
             "equations": equations,
         }
-        reader = _Reader(states, rates, definitions, parameters, functions)
+        with cautions.collected() as warnings:
+            reader = _Reader(states, rates, definitions, parameters, functions)
         with located("name"):
             vars(self)["name"] = entries.text(name)
         with located("source"):
@@ -107,7 +113,9 @@ class Model:
             definitions=MappingProxyType(reader.definitions),
             parameters=MappingProxyType(reader.parameters),
             functions=MappingProxyType(reader.functions),
+            warnings=tuple(warnings),
             _origin="",
+            _labels=(),
         )
         vars(self).update(reader.dynamics(sign_prover(self)))
 
@@ -176,7 +184,9 @@ class _Reader:
             states = entries.sequence(states)
             if not states:
                 raise InputError("a model needs at least one state")
+            limits.check_states(len(states))
         entries.adopt_symbols([states, definitions, parameters, *rates.values()], self._scope)
+        self._adopted = set(self._scope.declared)
         with located("states"):
             self.states = tuple(self._scope.symbol(self._declare(x, "state")) for x in states)
         formulas = self._declared("definition", definitions)
@@ -187,6 +197,14 @@ class _Reader:
         self._rates = self._read_rates({k: v for k, v in rates.items() if v is not None})
         self.parameters = self._parameters(values)
         self.functions = self._functions(facts)
+        if "fertility" in self._rates:
+            cautions.check_orientation(*map(self._doubles, ("transition", "fertility")))
+
+    def _doubles(self, key: str) -> Any:
+        array = np.zeros((len(self.states),) * 2)
+        for at, entry in self._rates[key].items():
+            array[at] = float(entry) if entry.is_Rational else np.nan
+        return array
 
     def _declare(self, key: Any, role: str) -> str:
         name = entries.name_of(key)
@@ -243,7 +261,9 @@ class _Reader:
             with located(f"{key} row {i + 1}"):
                 cells = entries.sequence(row)
                 if len(cells) != count:
-                    raise InputError(f"expected {count} entries, not {len(cells)}")
+                    split = len(cells) > count and all(type(cell) is int for cell in cells)
+                    hint = " (a decimal number takes a point, not a comma)" if split else ""
+                    raise InputError(f"expected {count} entries, not {len(cells)}{hint}")
             for j, cell in enumerate(cells):
                 if cell is not sympy.S.Zero and not (type(cell) is int and cell == 0):
                     matrix[i, j] = self._expression(cell, f"{key} row {i + 1}, column {j + 1}")
@@ -270,6 +290,10 @@ class _Reader:
                 "'e' stands both for Euler's number and for a parameter: "
                 "write exp(...), or declare e under [parameters]"
             )
+        if given:  # a sympy symbol was made on purpose, so it is no slip of the pen
+            typed = [name for name in undeclared if name not in self._adopted]
+            unused = [name for name in given if name not in used]
+            cautions.check_spelling(typed, unused, self._roles)
         parameters = {}
         for name in [*given, *undeclared]:
             with located(f"parameter {name}"):

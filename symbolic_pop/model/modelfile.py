@@ -1,24 +1,29 @@
-"""Reading a model from a TOML file or from the catalogue."""
+"""Reading a model from a TOML file, from a table or from the catalogue."""
 
 import os
-import tomllib
-from decimal import Decimal, InvalidOperation
+import re
+from collections.abc import Mapping
 from importlib import resources
-from pathlib import Path
 from typing import Any
 
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model import entries
+from symbolic_pop.model.cautions import collected
+from symbolic_pop.model.decoding import check_size, decode
 from symbolic_pop.model.entries import located
+from symbolic_pop.model.limits import check_states
 from symbolic_pop.model.model import Model, changed
+from symbolic_pop.model.projection import Projection, read_projection
+from symbolic_pop.model.sources import Content, is_written_out, path_and_sheet
+from symbolic_pop.model.tomltext import read_toml
 
 FORMAT = 1
-MAX_FILE_BYTES = 20_000_000
 
 _KEYS = (
     *("format", "name", "source", "states", "fertility", "transition", "births", "survivors"),
     *("equations", "definitions", "parameters", "functions", "species"),
 )
+_STATES = re.compile(r"(?im)^[ \t]*+states[ \t]*+=[ \t]*+\[([^\]#]*)")
 _CATALOGUE = resources.files(__package__) / "catalog"
 
 
@@ -40,37 +45,77 @@ def catalogue_text(name: str) -> str:
     return (_CATALOGUE / f"{name}.toml").read_text(encoding="utf-8")
 
 
-def load(model: str | os.PathLike[str]) -> Model:
-    """Read a model file, or take a model from the catalogue. A file of that name comes first.
+def load(
+    model: Any = None, *, fertility: Any = None, transition: Any = None, clonal: Any = None
+) -> Model:
+    """Read a model file or a table, or take a model from the catalogue. A file comes first.
+
+    A table is a CSV, TSV, xlsx or text file, a MATLAB-style string, an array, a list of rows or
+    a data frame. Its entry (i, j) goes from stage j to stage i.
+
+    Args:
+        model: A path, a catalogue name, or a table of the whole matrix F + T.
+        fertility: A table of F.
+        transition: A table of T, COMPADRE's matU. Any two of these three give the third.
+        clonal: A table of clonal offspring, COMPADRE's matC, which is added to F.
 
     >>> load("lpa").states
     (L, P, A)
+    >>> load("[0.5 1; 0.3 0.8]", fertility=[[0, 1], [0, 0]]).transition.tolist()
+    [[1/2, 0], [3/10, 4/5]]
 
     Raises:
         InputError: The message names the file, the place and the cause.
     """
+    found = read_input(model, {"fertility": fertility, "transition": transition, "clonal": clonal})
+    return found.model() if isinstance(found, Projection) else found
+
+
+def read_input(model: Any, parts: Mapping[str, Any]) -> Model | Projection:
+    """Like `load`, but a table stays a table: a large one is far quicker to use that way."""
+    split = any(part is not None for part in parts.values())
+    if isinstance(model, list | tuple) or hasattr(model, "shape") or is_written_out(model):
+        return read_projection(model, parts)
+    if model is None and split:
+        return read_projection(None, parts)
     if not isinstance(model, str | os.PathLike):
         raise InputError(f"expected a path or a catalogue name, not {entries.described(model)}")
     origin = os.fspath(model)
     with located(origin):
         if origin in catalogue() and not os.path.isfile(origin):
-            text = catalogue_text(origin)
-        elif os.path.lexists(origin):
-            text = read_text(Path(origin))
+            content = Content(f"{origin}.toml", catalogue_text(origin).encode())
+        elif os.path.isdir(origin):
+            content = None
+        elif os.path.lexists(path_and_sheet(origin)[0]):
+            content = Content.of(origin)
         else:
-            raise InputError(f"no such file or catalogue model{suggestion(origin, catalogue())}")
-        return changed(loads(text), _origin=origin)
+            hint = suggestion(origin[:100], catalogue())
+            raise InputError(f"no such file or catalogue model{hint}")
+        if content and not content.is_table:
+            if split:
+                raise InputError("a model file gives its own split; fertility goes with a table")
+            check_size(len(content.data))
+            with collected(origin) as warnings:
+                found = loads(decode(content.data))
+            return changed(found, _origin=origin, warnings=tuple(warnings))
+    return read_projection(content or origin, parts)
 
 
 def loads(text: str) -> Model:
     """A model from the text of a model file."""
-    data = dict(read_toml(text))
-    version = data.pop("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
-        raise InputError(
-            f"format: this release reads format {FORMAT}, not {entries.described(version)}"
-        )
-    entries.table(data, _KEYS)
+    check_size(len(entries.text(text)))
+    if states := _STATES.search(text):  # the matrices of so many would take long to parse
+        with located("states"):
+            check_states(states[1].count(","))
+    data = read_toml(text)
+    versions = [value for key, value in data.items() if entries.folded(key) == "format"]
+    for version in versions:
+        if type(version) is not int or version != FORMAT:
+            raise InputError(
+                f"format: this release reads format {FORMAT}, not {entries.described(version)}"
+            )
+    data = dict(entries.table(data, _KEYS))
+    data.pop("format", None)
     for key, table in data.items():
         for stray in ("states", "fertility", "transition"):
             if stray not in data and isinstance(table, dict) and isinstance(table.get(stray), list):
@@ -78,32 +123,3 @@ def loads(text: str) -> Model:
     if "states" not in data:
         raise InputError('the key \'states\' is missing, as in states = ["J", "A"]')
     return Model(**data)
-
-
-def read_text(path: Path) -> str:
-    """The text of a user's file."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"the file is larger than {MAX_FILE_BYTES // 10**6} MB")
-    try:
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
-
-
-def read_toml(text: str) -> dict[str, Any]:
-    """TOML, with its decimals exact."""
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        hint = "; an expression or a name needs quotes" if "Invalid value" in str(error) else ""
-        raise InputError(f"not valid TOML: {error}{hint}") from None
-    except (ValueError, InvalidOperation):
-        raise InputError("not valid TOML: a number is too long") from None
-    except RecursionError:
-        raise InputError("not valid TOML: it is nested too deeply") from None

@@ -1,0 +1,275 @@
+"""Tables as text: delimited, aligned with spaces, or in the brackets of MATLAB, Python or JSON."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from symbolic_pop.errors import InputError
+from symbolic_pop.model.cautions import caution, collected
+from symbolic_pop.model.cells import is_number
+from symbolic_pop.model.entries import located
+from symbolic_pop.model.layout import Row, ShapeError, Table, find_table
+from symbolic_pop.model.limits import MAX_STATES, check_states
+
+#: The matrices of one source by their COMPADRE names. A lone matrix without one is matA.
+Tables = dict[str, Table]
+
+_ROLES = {
+    "matA": "a|projection",
+    "matU": "u|t|s|p|transitions?|survival",
+    "matF": "f|fertility|fecundity|births",
+    "matC": "c|clonal(?:ity)?",
+}
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?A])|%|//)")
+_R_INDEX = re.compile(r"\[,[0-9]+\]|\[[0-9]+,\]")
+_BRACKETED = re.compile(r"\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\]")
+_ASSIGNED = re.compile(r"(\w+)[\"']?\s*(?:=|<-|:)\s*(?:(?:np|numpy)\.)?(?:\w+\(|[\"'])?\s*$")
+#: Four matrices with their names, and room for titles and notes.
+MAX_LINES = 5 * MAX_STATES
+
+
+def role_of(title: str) -> str | None:
+    """The matrix that a title, a sheet or a file is named for: ``matU`` for "Survival"."""
+    words = re.sub(r"[\W_]+", " ", title[:80].lower()).replace("matrix", "").strip()
+    found = (
+        role for role, names in _ROLES.items() if re.fullmatch(f"(?:mat ?)?(?:{names})", words)
+    )
+    return next(found, None)
+
+
+def by_role(named: Sequence[tuple[str, Table]]) -> Tables:
+    """Matrices under the roles that their titles give them."""
+    if len(named) == 1:
+        title, table = named[0]
+        return {title if title in _ROLES else "matA": table}
+    tables: Tables = {}
+    for title, table in named:
+        role = role_of(title)
+        if role is None or role in tables:
+            raise InputError(
+                f"there are {len(named)} matrices, and {f'the title {title[:40]!r}' if title else 'nothing'} "
+                "does not tell them apart; keep one, or call them matU, matF and matC"
+            )
+        tables[role] = table
+    return tables
+
+
+def read_tables(text: str) -> Tables:
+    """The matrices in a text.
+
+    >>> read_tables("[0 2; 1/2 1 - m]")["matA"].cells
+    [['0', '2'], ['1/2', '1 - m']]
+    """
+    if text.lstrip().startswith("{"):
+        return _from_json(text)
+    lines = _lines(text)
+    delimiters = ["\t", ";", "|", ",", " "]
+    if lines and (declared := re.fullmatch(r'"?sep=([^"])"?', lines[0][1].rstrip(" "))):
+        delimiters, lines = [declared[1]], lines[1:]
+    text = "\n".join(line for _, line in lines)
+    if _R_INDEX.search(text):
+        delimiters = [" "]
+    elif _is_bracketed(text):
+        return _from_brackets(text)
+    elif len(lines) == 1 and ";" in text.rstrip("; "):
+        return _from_brackets(f"[{text}]")
+    failures = []
+    for delimiter in delimiters:
+        if delimiter == delimiters[-1] or sum(delimiter in line for _, line in lines) >= min(
+            2, len(lines)
+        ):
+            try:
+                with collected(then=lambda _: None) as warnings:
+                    tables = tables_in([Row(at, _split(line, delimiter)) for at, line in lines])
+            except ShapeError as error:
+                failures.append(error)
+                continue
+            for warning in warnings:
+                caution(warning)
+            return tables
+    raise failures[0]
+
+
+def _lines(text: str) -> list[tuple[str, str]]:
+    """The lines that hold something, each with its place."""
+    found, number, start = [], 1, 0
+    for count, match in enumerate(re.finditer(r"(?m)^[^\S\n]*+[\t,;|: -]*+[^\n]++", text)):
+        number, start, line = (
+            number + text.count("\n", start, match.start()),
+            match.start(),
+            match[0],
+        )
+        if count > MAX_LINES:
+            raise InputError(f"there are more than {MAX_LINES:,} lines")
+        if max(map(line.count, "\t;,|")) > MAX_LINES and "[" not in line:
+            check_states(len(line))
+        if _COMMENT.match(line):
+            line = line.lstrip("#%/ \t") if role_of(line) else ""
+        if line.strip():
+            found.append((f"line {number}", line))
+    return found
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        words = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
+        return [word.strip('"').strip() for word in _rejoined(words, " ")]
+    if '"' not in line:
+        return [cell.strip() for cell in _rejoined(line.split(delimiter), delimiter)]
+    try:
+        (found,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    except csv.Error:
+        raise InputError("a cell is too long") from None
+    return [cell.strip() for cell in _rejoined(found, delimiter)]
+
+
+def _rejoined(pieces: list[str], glue: str) -> list[str]:
+    """Undo the splits inside an expression: in brackets, and at spaces around an operator."""
+    whole = glue.join(pieces)
+    if "(" not in whole and not (glue == " " and re.search(r"[-−+*/^·×] | [*/^·×]", whole)):
+        return pieces
+    balanced = whole.count("(") == whole.count(")")
+    groups: list[list[str]] = []
+    depth = 0
+    for piece in pieces:
+        operator = (
+            glue == " "
+            and groups
+            and (
+                groups[-1][-1][-1] in "-−+*/^·×" or piece[0] in "*/^·×" or piece in ("+", "-", "−")
+            )
+        )
+        if (depth > 0 and balanced and glue in ", ") or (operator and not _is_age(groups[-1])):
+            groups[-1].append(piece)
+        else:
+            groups.append([piece])
+        depth += piece.count("(") - piece.count(")")
+    return [glue.join(group) for group in groups]
+
+
+def _is_age(group: Sequence[str]) -> bool:
+    """Whether this is the label of an open age class, such as 5+."""
+    return len(group) == 1 and bool(re.fullmatch(r"\w*[0-9]\+", group[0]))
+
+
+def tables_in(rows: Sequence[Row]) -> Tables:
+    """One matrix, or several: each under its title, or side by side as COMPADRE prints them."""
+    rows = [row for row in rows if any(row.cells)]
+    titles = [(k, title) for k, row in enumerate(rows) if (title := _title(row))]
+    if len({role_of(title) for _, title in titles}) > 1 and len(rows) >= 2 * len(titles):
+        ends = [k for k, _ in titles[1:]] + [len(rows)]
+        named = []
+        for (k, title), end in zip(titles, ends, strict=True):
+            try:
+                named.append(
+                    (title, find_table(rows[k + (sum(map(bool, rows[k].cells)) <= 2) : end]))
+                )
+            except InputError as error:
+                raise type(error)(f"{title}: {error}") from None
+        return by_role(named)
+    if beside := list(_side_by_side(rows)):
+        return by_role(beside)
+    return by_role([(titles[0][1] if titles else "", find_table(rows))])
+
+
+def _title(row: Row) -> str:
+    """The name of a matrix, if the row holds nothing else or has it in the corner."""
+    filled = [cell for cell in row.cells if cell]
+    if filled[0] in _ROLES:
+        return filled[0]
+    title = " ".join(filled[:3]).lstrip("$")
+    alone = len(filled) == 1 or (len(filled) == 2 and re.search("(?i)matrix|=", title))
+    return title if alone and role_of(title) else ""
+
+
+def _side_by_side(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
+    """Columns U1, U2, ..., F1, F2, ..., or R's matU.U1, matU.U2, ..."""
+    header = rows[0].cells if rows else []
+    columns: dict[str, list[int]] = {}
+    for j, name in enumerate(header):
+        if found := re.fullmatch(r"mat([AUFC])[._].+|([AUFC])[0-9]+", name):
+            columns.setdefault(f"mat{found[1] or found[2]}", []).append(j)
+    square = all(len(places) == len(rows) - 1 for places in columns.values())
+    if {"matU", "matF"} <= columns.keys() and square:
+        if any(len(row.cells) != len(header) for row in rows):
+            raise ShapeError("the rows do not all have as many cells as the header")
+        named = (
+            header and not is_number(rows[1].cells[0]) and all(0 not in c for c in columns.values())
+        )
+        for role, places in columns.items():
+            places = [0] * bool(named) + places
+            part = [Row(row.place, [row.cells[j] for j in places]) for row in rows[1:]]
+            yield role, find_table(part, labelled=bool(named))
+
+
+def _is_bracketed(text: str) -> bool:
+    """Whether a bracket opens a matrix, as opposed to standing in a title or a label."""
+    return bool(
+        re.search(r"(?m)(?:^|=|<-|\(|: )[ \t\"']*+\[(?:[^\[\]]*+\]?[ \t\"';,)]*+$|\s*+\[)", text)
+    ) and (text.rstrip("\"'’.;,) \t\n").endswith("]") or text.count("[") > text.count("]"))
+
+
+def _from_brackets(text: str) -> Tables:
+    text = re.sub(r"\.\.\.[^\n]*\n", " ", re.sub(r"(?m)(?:(?<![0-9])%|#).*$", "", text))
+    if text.count("[") != text.count("]"):
+        raise InputError("a square bracket is not closed")
+    named, last = [], 0
+    for found in _BRACKETED.finditer(text):
+        before = text[last : found.start()][-100:]
+        if "[" in before or len(named) > len(_ROLES):
+            raise InputError("expected one matrix, as in [0 2; 0.5 0.8], or matU, matF and matC")
+        quoted = before.rstrip().endswith("'")
+        if not quoted and re.match(r"[ \t]*\.?['’]", text[found.end() : found.end() + 20]):
+            raise InputError("a transposing ' is not applied; write the matrix out as it is meant")
+        if re.search(r"[-+*/^][\s(]*$", before.replace("<-", "=")):
+            raise InputError("arithmetic on whole matrices is not done; write the entries out")
+        name = _ASSIGNED.search(before)
+        with located(name[1] if name else ""):
+            named.append((name[1] if name else "", _matrix(found[1])))
+        last = found.end()
+    if not named:
+        raise InputError("expected one matrix, as in [0 2; 0.5 0.8]")
+    return by_role(named)
+
+
+def _matrix(inside: str) -> Table:
+    lines = re.findall(r"\[([^\]]*)\]", inside) if "[" in inside else re.split("[;\n]", inside)
+    lines = [line.replace("\n", " ").strip(" \t,") for line in lines if line.strip()]
+    check_states(len(lines))
+    rows = []
+    for k, line in enumerate(lines, 1):
+        if re.search(r"(?:^|\s)[0-9]+,[0-9]+\s+[0-9]|[0-9]\s+[0-9]+,[0-9]", line):
+            raise InputError(f"row {k}: in brackets a comma separates entries; write 0.5, not 0,5")
+        parts = _rejoined(line.replace("'", '"').split(","), ",")
+        row = [cell for part in parts for cell in _split(part, " ") or [""]]
+        rows.append(Row("", row))
+    if len({len(row.cells) for row in rows}) > 1:
+        rows = [Row(f"row {k}", row.cells) for k, row in enumerate(rows, 1)]
+    return find_table(rows, labelled=False)
+
+
+def _from_json(text: str) -> Tables:
+    """An object with the keys matU, matF and matC, each a list of rows or a MATLAB string."""
+    try:
+        data = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    named = []
+    for key, given in data.items():
+        if role_of(key):
+            with located(key):
+                named.append((key, _json_matrix(given)))
+    if not named:
+        raise InputError("expected a JSON object with the key matA, or matU and matF")
+    return by_role(named)
+
+
+def _json_matrix(given: Any) -> Table:
+    if isinstance(given, str):
+        return _matrix(given.strip(" []"))
+    if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
+        raise InputError("expected a list of rows")
+    rows = [Row("", [c.strip() if isinstance(c, str) else "" for c in row]) for row in given]
+    return find_table(rows, labelled=False)
