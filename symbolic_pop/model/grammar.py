@@ -67,6 +67,8 @@ class Scope:
         self.symbols: dict[str, Symbol] = {}
         #: Whether an undeclared ``e`` has been read as Euler's number.
         self.used_euler = False
+        #: Whether ``integral(f, x, low, high)`` is read. A formula may hold one, and a rate not.
+        self.integrals = False
 
     def symbol(self, name: str) -> Symbol:
         """The one symbol of that name."""
@@ -256,6 +258,8 @@ class _Parser:
 
     def _call(self, name: str) -> Expr:
         stem, scope = name.split("'")[0], self._scope
+        if name == "integral" and scope.integrals and name not in scope.functions:
+            return self._integral()
         if stem not in scope.functions and name not in (*FUNCTIONS, "lambertw", "largest_root"):
             hint = "" if name in scope.declared or not name[1:] else suggestion(name, FUNCTIONS)
             bracket = re.match(r"\([^()]{0,30}\)|\(", self._text[self._next.start :])
@@ -287,6 +291,16 @@ class _Parser:
         if len(args) < 2:
             self._fail(f"{name} takes two or more arguments")
         return self._apply(sympy.Min if name == "min" else sympy.Max, *args)
+
+    def _integral(self) -> Expr:
+        parts: list[Expr] = []
+        while len(parts) < 4 and self._take("," if parts else "("):
+            endless = len(parts) == 3 and "inf" not in self._scope.declared and self._take("inf")
+            parts.append(sympy.oo if endless else self.value(self._nested(self._either)))
+        if len(parts) < 4 or not parts[1].is_Symbol:
+            self._fail("expected integral(expression, name, low, high)")
+        self._close()
+        return sympy.Integral(parts[0], tuple(parts[1:]))
 
     def _piecewise(self, args: list[Expr]) -> Expr:
         if len(args) < 3 or len(args) % 2 == 0:

@@ -74,10 +74,10 @@ def find_table(rows: Sequence[Row], labelled: bool = True) -> Table:
     first, *rest = (row.cells for row in rows)
     width = max(len(row.cells) for row in rows)
     check_states(min(len(rows), width) - 1)
-    if len(first) == len(rest) == width - 1 and all(len(row) == width for row in rest):
-        if first[0] and _are_labels(first) and _are_labels([row[0] for row in rest]):
-            first = ["", *first]  # R leaves out the corner
-    column = [row[0] for row in rest]
+    column = [row[0] if row else "" for row in rest]
+    short = len(first) == len(rest) == width - 1 and all(len(row) == width for row in rest)
+    if short and _are_labels(first) and _are_labels(column):
+        return bordered(["", *first], rows[1:])  # R leaves out the corner
     if len(first) == len(rows) == width and rest and _is_border(first, column, rest):
         return bordered(first, rows[1:])
     if len(rest) == width == len(first) and _are_labels(first):

@@ -40,8 +40,8 @@ def check_product(factors: Sequence[Expr]) -> None:
 def check_sum(terms: Sequence[Expr]) -> None:
     """Refuse terms whose common denominator would have too many digits."""
     common = 1
-    for term in (part for term in terms for part in Add.make_args(term)):
-        if (number := term.as_coeff_Mul()[0]).is_Rational:
+    for part in [part for term in terms for part in Add.make_args(term)]:
+        if (number := part.as_coeff_Mul()[0]).is_Rational:
             common = lcm(common, number.q)
             _check_bits(common.bit_length())
 

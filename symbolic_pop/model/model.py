@@ -71,11 +71,11 @@ class Model:
     species: Mapping[str, tuple[Symbol, ...]]
     name: str
     source: str
-    warnings: tuple[str, ...]
     #: The file or catalogue name that the model came from, for error messages.
     _origin: str
+    warnings: tuple[str, ...] = ()
     #: The stages as a table spelt them, where those are not names.
-    _labels: tuple[str, ...]
+    _labels: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -115,7 +115,6 @@ class Model:
             functions=MappingProxyType(reader.functions),
             warnings=tuple(warnings),
             _origin="",
-            _labels=(),
         )
         vars(self).update(reader.dynamics(sign_prover(self)))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model import entries
+from symbolic_pop.model.age.model import from_file, is_age_file
 from symbolic_pop.model.cautions import collected
 from symbolic_pop.model.decoding import check_size, decode
 from symbolic_pop.model.entries import located
@@ -21,7 +22,7 @@ FORMAT = 1
 
 _KEYS = (
     *("format", "name", "source", "states", "fertility", "transition", "births", "survivors"),
-    *("equations", "definitions", "parameters", "functions", "species"),
+    *("equations", "definitions", "parameters", "functions", "species", "max_age"),
 )
 _STATES = re.compile(r"(?im)^[ \t]*+states[ \t]*+=[ \t]*+\[([^\]#]*)")
 _CATALOGUE = resources.files(__package__) / "catalog"
@@ -116,6 +117,8 @@ def loads(text: str) -> Model:
             )
     data = dict(entries.table(data, _KEYS))
     data.pop("format", None)
+    if is_age_file(data):
+        return from_file(data)
     for key, table in data.items():
         for stray in ("states", "fertility", "transition"):
             if stray not in data and isinstance(table, dict) and isinstance(table.get(stray), list):

@@ -93,7 +93,7 @@ def _doubles(grid: Grid) -> Any:
 
 
 def read_projection(whole: Any, parts: Mapping[str, Any]) -> Projection:
-    """The matrices in `whole`, if it is given, and in the fertility, transition and clonal parts."""
+    """The matrices in `whole`, if given, and in the fertility, transition and clonal parts."""
     given = {_ROLES[key]: (key, part) for key, part in parts.items() if part is not None}
     sources = ({} if whole is None else {"": ("", whole)}) | given
     tables: dict[str, tuple[str, Table]] = {}
@@ -206,8 +206,8 @@ def _split(
             if cell[0] == "-" and parse(cell, scope).as_coeff_Mul()[0] < 0:
                 raise InputError(
                     f"row {i + 1}, column {j + 1} ({labels[j]} to {labels[i]}): the "
-                    f"{'fertility' if births else 'transition'} {known[i][j][:30]} is more than the "
-                    f"{whole[i][j][:30]} of the whole matrix F + T. If the first table holds "
+                    f"{'fertility' if births else 'transition'} {known[i][j][:30]} is more than "
+                    f"the {whole[i][j][:30]} of the whole matrix F + T. If the first table holds "
                     "survival alone, give it as --transition"
                 )
     return (known, rest) if births else (rest, known)

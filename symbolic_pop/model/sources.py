@@ -24,7 +24,8 @@ MAX_TABLE_BYTES = 50_000_000
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".m", ".json")
 _MODEL_KEY = re.compile(
-    rb"""(?im)^[ \t"']*+(?:(?:states|max_age|format|name|source)[ \t"']*+=|\[(?:parameters|species))"""
+    rb"""(?im)^[ \t"']*+(?:(?:states|max_age|format|name|source)[ \t"']*+="""
+    rb"|\[(?:parameters|species|equations|births))"
 )
 
 
@@ -113,7 +114,7 @@ def _array(given: Any) -> Table:
 
 def _rows(given: Any) -> list[Row]:
     if isinstance(given, np.ma.MaskedArray):
-        given = given.astype(object).filled(np.nan)
+        given = np.ma.filled(given.astype(object), np.nan)
     if isinstance(given, np.ndarray) and given.dtype.kind == "f" and given.itemsize != 8:
         given = given.astype(str)  # as a double, the 0.1 of a float32 would gain digits
     lines = entries.sequence(given.tolist() if hasattr(given, "tolist") else given)
@@ -134,7 +135,7 @@ def _spelt(cell: Any) -> str:
 
 
 def _frame(frame: Any) -> Table:
-    """A data frame. Stage names are in its index, or in its first column as read_csv leaves them."""
+    """A data frame, with stage names in its index, or in a first column as from read_csv."""
     check_states(max(frame.shape) - 1)
     header = [str(name).strip() for name in frame.columns]
     if not all(frame.shape) or len(set(header)) < len(header):

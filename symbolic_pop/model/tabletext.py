@@ -48,9 +48,10 @@ def by_role(named: Sequence[tuple[str, Table]]) -> Tables:
     for title, table in named:
         role = role_of(title)
         if role is None or role in tables:
+            which = f"is called {title[:40]!r}" if title else "has no name"
             raise InputError(
-                f"there are {len(named)} matrices, and {f'the title {title[:40]!r}' if title else 'nothing'} "
-                "does not tell them apart; keep one, or call them matU, matF and matC"
+                f"there are {len(named)} matrices, and one {which}; "
+                "keep one, or call them matU, matF and matC, each name once"
             )
         tables[role] = table
     return tables
@@ -215,7 +216,8 @@ def _from_brackets(text: str) -> Tables:
     text = re.sub(r"\.\.\.[^\n]*\n", " ", re.sub(r"(?m)(?:(?<![0-9])%|#).*$", "", text))
     if text.count("[") != text.count("]"):
         raise InputError("a square bracket is not closed")
-    named, last = [], 0
+    named: list[tuple[str, Table]] = []
+    last = 0
     for found in _BRACKETED.finditer(text):
         before = text[last : found.start()][-100:]
         if "[" in before or len(named) > len(_ROLES):

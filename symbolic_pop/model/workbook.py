@@ -3,12 +3,13 @@
 import io
 import warnings
 import zipfile
+from importlib import import_module
 from typing import Any
 
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model.cautions import caution
 from symbolic_pop.model.entries import located
-from symbolic_pop.model.layout import Row, ShapeError
+from symbolic_pop.model.layout import Row, ShapeError, Table
 from symbolic_pop.model.limits import check_states
 from symbolic_pop.model.tabletext import MAX_LINES, Tables, by_role, role_of, tables_in
 
@@ -21,7 +22,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Tables:
     sheets = _sheets(data, sheet)
     roles = [name for name in sheets if role_of(name)]
     if len(roles) > 1:
-        return by_role([(name, *_only(name, sheets[name])) for name in roles])
+        return by_role([(name, _only(name, sheets[name])) for name in roles])
     found, failures = {}, []
     for name, rows in sheets.items():
         try:
@@ -45,18 +46,18 @@ def read_workbook(data: bytes, sheet: str | None) -> Tables:
     return found[first]
 
 
-def _only(name: str, rows: list[Row]) -> list[Any]:
+def _only(name: str, rows: list[Row]) -> Table:
     with located(f"sheet {name!r}"):
         tables = list(tables_in(rows).values())
         if tables[1:]:
             raise InputError("it holds several matrices")
-    return tables
+    return tables[0]
 
 
 def _sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
     """The rows of each sheet that is not empty."""
     try:
-        import openpyxl
+        openpyxl = import_module("openpyxl")
     except ImportError:
         raise InputError(
             "reading xlsx needs openpyxl: pip install 'symbolic-pop[xlsx]', or save it as CSV"
@@ -81,7 +82,8 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
 
 def _rows(sheet: Any) -> list[Row]:
     sheet.reset_dimensions()  # some programs record a wrong size
-    rows, count = [], 0
+    rows: list[Row] = []
+    count = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         count += len(values) + 10
         if len(rows) > MAX_LINES or count > _MOST_CELLS:
