@@ -4,10 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from symbolic_pop.algebra.latex import name_as_latex
 from symbolic_pop.algebra.special import LargestRoot
 from symbolic_pop.algebra.steps import size
-from symbolic_pop.model.model import names_in
 from symbolic_pop.numeric.equilibria import Equilibrium
 from symbolic_pop.report.document import (
     ALL_DIGITS,
@@ -20,11 +18,13 @@ from symbolic_pop.report.document import (
     Number,
     Paragraph,
     Section,
+    Supplement,
     Table,
     flattened,
     joined,
     vector,
 )
+from symbolic_pop.report.model_blocks import Labels, model_section
 
 if TYPE_CHECKING:
     from symbolic_pop.analysis.derivation import Derivation
@@ -41,6 +41,7 @@ def document(result: "Derivation") -> Document:
     report, model = _Report(result), result.model
     parts = [
         ("", [] if result._only else report.conclusions()),
+        ("Model", [] if result._only else model_section(model).blocks),
         ("Hypotheses", report.hypotheses()),
         ("Reproduction", report.reproduction()),
         ("Stability", report.stability()),
@@ -88,20 +89,12 @@ class _Report:
 
     def __init__(self, result: "Derivation"):
         self._result, self._formulas, self._values = result, result.formulas, result.values
-        self._taken = names_in(result.model)
+        self._labels = Labels(result.model)
+        self._name, self._own = self._labels.name, self._labels.own
         self._n0, self._j = self._own("n0"), self._own("J")
         self._lambda0, self._rho = self._own("lambda0", "λ0"), self._own("rho", "ρ")
-        self._w = self._name(result._total or "x")
+        self._w = self._name(result._total) if result._total else self._own("x")
         self._det = Math(f"det(I − {self._j.text})", rf"\det(I - {self._j.latex})")
-
-    def _name(self, name: str) -> Math:
-        return Math(name, name_as_latex(name))
-
-    def _own(self, name: str, text: str = "") -> Math:
-        """One of our labels, with a tilde if the user has that name."""
-        if self._taken.isdisjoint({name, text}):
-            return Math(text or name, name_as_latex(name))
-        return Math(f"{text or name}~", rf"\widetilde{{{name_as_latex(name)}}}")
 
     def _of_w(self, name: Math, prime: bool = False) -> Math:
         text, latex = name.text + "′" * prime, name.latex + "'" * prime

@@ -20,7 +20,7 @@ class Result(ABC):
         """The result as a document."""
 
     def render(self, format: str = "text") -> str:
-        """The report in a format that is text, such as ``text`` or ``json``."""
+        """The report in a format that is text, such as ``json``, ``latex`` or ``html``."""
         content = output.render(self._document(), format)
         if isinstance(content, bytes):
             raise InputError(f"{format} is not text; use save() for it")
@@ -32,6 +32,11 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         return self.render().rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        from symbolic_pop.report.as_html import embedded
+
+        return embedded(self._document())
 
 
 def as_model(model: Model | str | os.PathLike[str]) -> Model:

@@ -1,15 +1,19 @@
 """A Document's figures as images, in one style and without touching Matplotlib's global state."""
 
 import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 import matplotlib
 import matplotlib.figure
 from cycler import cycler
+from matplotlib.mathtext import MathTextParser
 
 from symbolic_pop.errors import InputError
-from symbolic_pop.report.document import Document, Figure
+from symbolic_pop.report.document import Document, Figure, Math
 
 #: Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
@@ -27,16 +31,40 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
 }
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_LARGEST_SVG = 1_000_000
 
 
-def image(figure: Figure, kind: str) -> bytes:
-    """The figure as ``png``, ``pdf`` or ``svg``."""
-    data = io.BytesIO()
-    with matplotlib.rc_context(_STYLE):
+@contextmanager
+def drawn(figure: Figure) -> Iterator[Any]:
+    """The Matplotlib figure, to be saved inside the block, where our style holds."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as an empty box
         canvas = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
         figure.draw(canvas)
-        canvas.savefig(data, format=kind, dpi=200, metadata=_UNDATED.get(kind))
+        yield canvas
+
+
+def image(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+    """The figure as ``png``, ``pdf`` or ``svg``."""
+    data = io.BytesIO()
+    with drawn(figure) as canvas:
+        canvas.savefig(data, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
     return data.getvalue()
+
+
+def for_web(figure: Figure) -> tuple[str, bytes]:
+    """The kind and the image: ``svg``, unless that is large enough to slow a browser."""
+    data = image(figure, "svg")
+    return ("svg", data) if len(data) <= _LARGEST_SVG else ("png", image(figure, "png"))
+
+
+def plot_label(name: Math) -> str:
+    """Notation for a plot: typeset if Matplotlib can, and otherwise its plain text."""
+    if name.latex.isascii():
+        with suppress(ValueError):
+            MathTextParser("path").parse(f"${name.latex}$")
+            return f"${name.latex}$"
+    return name.text.replace("$", r"\$")
 
 
 def _first(document: Document, kind: str) -> bytes:

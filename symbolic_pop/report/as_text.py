@@ -7,7 +7,16 @@ from sympy import Symbol
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.text import as_text
-from symbolic_pop.report.document import Document, Equation, Figure, Line, Math, Paragraph, Table
+from symbolic_pop.report.document import (
+    Document,
+    Equation,
+    Figure,
+    Line,
+    Math,
+    Paragraph,
+    Supplement,
+    Table,
+)
 
 _WIDTH = 100
 
@@ -17,8 +26,9 @@ def render(document: Document) -> str:
     shown: set[Symbol] = set()
     lines = [_printable(document.title)]
     for section in document.sections:
-        lines += ["", section.title] if section.title else []
-        for block in section.blocks:
+        blocks = [block for block in section.blocks if not isinstance(block, Supplement)]
+        lines += ["", _printable(section.title)] if section.title and blocks else []
+        for block in blocks:
             if isinstance(block, Figure):
                 continue
             if isinstance(block, Paragraph):

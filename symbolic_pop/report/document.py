@@ -8,6 +8,7 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.algebra.formula import flattened as flattened
 
 #: As the digits of a `Number`: all that it has.
 ALL_DIGITS = 10_000
@@ -102,7 +103,14 @@ class Figure:
     size: tuple[float, float] = (5.5, 3.6)
 
 
-Block = Paragraph | Equation | Table | Figure
+@dataclass(frozen=True)
+class Supplement:
+    """Blocks for LaTeX, Markdown and HTML alone. `blocks` runs only for those formats."""
+
+    blocks: Callable[[], Iterable["Block"]]
+
+
+Block = Paragraph | Equation | Table | Figure | Supplement
 
 
 @dataclass(frozen=True)
@@ -126,13 +134,6 @@ class Document:
     data: Mapping[str, Any] = field(default_factory=dict)
     columns: Sequence[tuple[str, Sequence[Any]]] = ()
     arrays: Mapping[str, Any] = field(default_factory=dict)
-
-
-def flattened(nested: Any) -> list[Formula]:
-    """A formula, or those of a vector or matrix in one list."""
-    if isinstance(nested, Formula):
-        return [nested]
-    return [formula for member in nested for formula in flattened(member)]
 
 
 def joined(lines: Iterable[Line], separator: str = ", ") -> list[Inline]:

@@ -4,6 +4,7 @@ import importlib
 import os
 import shutil
 import uuid
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,10 @@ class Format(NamedTuple):
 FORMATS = {
     "text": Format((".txt",), "as_text"),
     "json": Format((".json",), "as_json"),
+    "latex": Format((".tex",), "as_latex"),
+    "latex-fragment": Format((), "as_latex", "fragment"),
+    "markdown": Format((".md", ".markdown"), "as_markdown"),
+    "html": Format((".html", ".htm"), "as_html"),
     "csv": Format((".csv",), "as_csv"),
     "npz": Format((".npz",), "as_npz"),
     "png": Format((".png",), "as_image", "png"),
@@ -30,8 +35,25 @@ FORMATS = {
 }
 
 
-def choose_format(name: str | None, path: str | os.PathLike[str] | None) -> str:
-    """The format by its name, or else by the file's extension, or else text."""
+#: The formats that every result has.
+REPORTS = ("text", "json", "latex", "latex-fragment", "markdown", "html")
+
+
+def choose_format(
+    name: str | None, path: str | os.PathLike[str] | None, offered: Collection[str] = FORMATS
+) -> str:
+    """The format by its name, or else by the file's extension, or else text.
+
+    A command names the formats that it has in `offered`, to refuse the others before its work.
+    """
+    chosen = _known_format(name, path)
+    if chosen not in offered:
+        hint = "; for a PDF, write a .tex file and run pdflatex on it" if chosen == "pdf" else ""
+        raise InputError(f"this result has no {chosen} format, only {', '.join(offered)}{hint}")
+    return chosen
+
+
+def _known_format(name: str | None, path: str | os.PathLike[str] | None) -> str:
     if name is not None:
         if name not in FORMATS:
             hint = suggestion(name, FORMATS) or f" (the formats are {', '.join(FORMATS)})"
@@ -57,7 +79,7 @@ def render(document: Document, name: str) -> str | bytes:
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write beside the target and rename, so that it is never left half written."""
-    data = content.encode("utf-8") if isinstance(content, str) else content
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.part") if target.name else target
     try:
@@ -65,7 +87,10 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
             Path(path).write_bytes(data)
             return
         try:
-            draft.write_bytes(data)
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())  # or a crash could leave the new name on an empty file
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)

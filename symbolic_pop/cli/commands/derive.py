@@ -19,12 +19,14 @@ def command(
 ) -> None:
     """Derive a model's closed forms, verify them, and find its equilibria.
 
-    Example: symbolic-pop derive lpa --set mu_a=0.5 -o lpa.json
+    Formats: text, json, latex, latex-fragment, markdown, html.
+
+    Example: symbolic-pop derive lpa --set mu_a=0.5 -o lpa.tex
     """
     from symbolic_pop.analysis.derive import derive
-    from symbolic_pop.report.output import choose_format
+    from symbolic_pop.report.output import REPORTS, choose_format
 
-    format = choose_format(format, output)
+    format = choose_format(format, output, REPORTS)
     parts = None if only is None else [part.strip() for part in only.split(",")]
     result = derive(options.read_model(model, settings, output), digits=digits, only=parts)
     options.deliver(result, format, output, result.warnings)
