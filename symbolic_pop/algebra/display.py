@@ -192,6 +192,8 @@ class Compositor:
 
 def _parts(node: Basic) -> Iterator[Expr]:
     """The largest parts that could take a name. A power or an exponential keeps its shape."""
+    if isinstance(node, sympy.Integral):  # a name would hide the variable of integration
+        return
     for arg in node.args:
         if not isinstance(arg, Expr) or arg.is_Pow or isinstance(arg, sympy.exp):
             yield from _parts(arg)

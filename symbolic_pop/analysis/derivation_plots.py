@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.patches import Circle
 
-from symbolic_pop.numeric.functions import numpy_function
-from symbolic_pop.report.as_image import plot_label
 from symbolic_pop.errors import InputError, UndecidedError
 from symbolic_pop.numeric.equilibria import Equilibrium
+from symbolic_pop.numeric.functions import numpy_function
+from symbolic_pop.report.as_image import plot_label
 from symbolic_pop.report.document import Block, Figure, Inline, Math, Paragraph
 from symbolic_pop.report.model_blocks import Labels
 
@@ -55,7 +55,9 @@ def reproduction_plot(result: "Derivation", labels: Labels) -> Iterator[Block]:
     else:
         rays = "the classes in equal numbers"
         if curves[0].marks:
-            rays = f"the classes in the proportions of {'each' if curves[1:] else 'the'} equilibrium"
+            rays = (
+                f"the classes in the proportions of {'each' if curves[1:] else 'the'} equilibrium"
+            )
         caption += [f" against the total population, with {rays}."]
     if curves[0].marks:
         caption += [" Positive equilibria lie on the line ", Math("", f"{n.latex} = 1"), "."]
@@ -74,12 +76,10 @@ def _curves(result: "Derivation") -> list[_Curve]:
     rays = states[: 1 if total else _MOST_EQUILIBRIA] if marks else np.ones((1, len(model.states)))
     curves = []
     for k, ray in enumerate(rays):
-
-        def along(grid: Any, unit: Any = ray / density(ray)) -> Any:
-            return n(np.outer(grid, unit))
-
-        grid = _grid([at for at, _ in marks] or [_scale(along)])
-        values = np.where(np.isfinite(along(grid)), along(grid), np.nan)
+        unit = ray / density(ray)
+        grid = _grid([at for at, _ in marks] or [_scale(n, unit)])
+        values = n(np.outer(grid, unit))
+        values[np.isinf(values)] = np.nan
         if np.isnan(values).mean() > 0.5:
             return []
         curves.append(_Curve(grid, values, marks if total else marks[k : k + 1]))
@@ -94,10 +94,10 @@ def _grid(landmarks: Sequence[float]) -> Any:
     return np.union1d(np.linspace(0, 1.6 * high, _POINTS), landmarks)
 
 
-def _scale(n: Any) -> float:
+def _scale(n: Any, unit: Any) -> float:
     """The density by which n has done most of its changing."""
     grid = np.geomspace(1e-9, 1e12, 400)
-    values = n(grid)
+    values = n(np.outer(grid, unit))
     change = np.nancumsum(np.abs(np.diff(values / (values + (values[0] or 1)))))
     return float(grid[np.searchsorted(change, 0.7 * change[-1])]) if change[-1] > 1e-9 else 1.0
 

@@ -1,11 +1,13 @@
 """A derivation as a Document: the conclusions in words, then what they rest on."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from symbolic_pop.algebra.special import LargestRoot
 from symbolic_pop.algebra.steps import size
+from symbolic_pop.model.model import names_in
 from symbolic_pop.numeric.equilibria import Equilibrium
 from symbolic_pop.report.document import (
     ALL_DIGITS,
@@ -25,6 +27,7 @@ from symbolic_pop.report.document import (
     vector,
 )
 from symbolic_pop.report.model_blocks import Labels, model_section
+from symbolic_pop.report.prose import with_mathematics
 
 if TYPE_CHECKING:
     from symbolic_pop.analysis.derivation import Derivation
@@ -32,6 +35,17 @@ if TYPE_CHECKING:
 _COUNTS = ("no", "one", "two", "three", "four", "five", "six")
 _GUARDS = {"neimark-sacker": "Neimark–Sacker"}
 _APPLIES = {True: "Applies", False: "Does not apply", None: "Applies if the undecided hold"}
+#: The words before a formula in a typeset report.
+_LEADS = {
+    "total": "Density acts through the weighted total",
+    "n": "The net reproductive number, with the population held fixed, is",
+    "n0": "The inherent net reproductive number, at x = 0, is",
+    "n_prime": "The slope of the net reproductive number is",
+    "jacobian": "The Jacobian of one step is",
+    "V0": "With F scaled to make n0 = 1, the right Perron vector of F + T at x = 0 is",
+    "W0": "The left Perron vector is",
+    "rho": "The direction of the bifurcation is the sign of",
+}
 #: Beyond this many classes the Jacobian and what follows from it are shown on request only.
 _MOST_SHOWN = 12
 
@@ -96,12 +110,24 @@ class _Report:
         self._w = self._name(result._total) if result._total else self._own("x")
         self._det = Math(f"det(I − {self._j.text})", rf"\det(I - {self._j.latex})")
 
+    def _prose(self, sentence: str) -> list[Inline]:
+        """One of our sentences, with the symbols in it typeset."""
+        symbols = {name: self._own(name).latex for name in ("F", "T", "I", "J", "x", "n0", "V0")}
+        symbols |= {"ρ": self._rho.latex, "n′(w)": self._of_w(self._own("n"), prime=True).latex}
+        for name in names_in(self._result.model):
+            if re.fullmatch(r"[b-zA-Z]|\w*[\d_]\w*", name):  # other names may be words too
+                symbols.setdefault(name, self._name(name).latex)
+        return with_mathematics(sentence, symbols)
+
     def _of_w(self, name: Math, prime: bool = False) -> Math:
         text, latex = name.text + "′" * prime, name.latex + "'" * prime
         return Math(f"{text}({self._w.text})", f"{latex}({self._w.latex})")
 
-    def _equation(self, key: str, left: Math, remark: Line = ()) -> list[Equation]:
-        return [Equation(key, [left], self._formulas[key], remark)] if key in self._formulas else []
+    def _equation(self, key: str, left: Math, remark: Line = ()) -> Iterator[Block]:
+        if key in self._formulas:
+            if key in _LEADS:
+                yield Supplement(lambda: [Paragraph(self._prose(_LEADS[key]))])
+            yield Equation(key, [left], self._formulas[key], remark)
 
     def conclusions(self) -> Iterator[Block]:
         if line := self._invasion():
@@ -161,11 +187,15 @@ class _Report:
         assert found is not None
         line: list[Inline] = ["The bifurcation at ", self._n0, " = 1"]
         if found.direction == "undecided":
-            return [*line, f": {found.note}."]
+            return [*line, *self._prose(f": {found.note}.")]
         stable = "" if found.stability == "undecided" else f" and {found.stability}"
         scope = "for all admissible parameters" if found.evidence == "proved" else "at these values"
         note = f"; {found.note}" if found.note else ""
-        return [*line, f" is {found.direction}{stable} ({found.evidence} {scope}){note}."]
+        return [
+            *line,
+            f" is {found.direction}{stable} ({found.evidence} {scope})",
+            *self._prose(f"{note}."),
+        ]
 
     def hypotheses(self) -> Iterator[Block]:
         result = self._result
@@ -174,14 +204,16 @@ class _Report:
         for evidence in dict.fromkeys(h.evidence for h in held):
             statements = "; ".join(h.statement for h in held if h.evidence == evidence)
             scope = "at these values" if valued else "for all parameters"
-            yield Paragraph([f"{evidence.capitalize()} {scope}: {statements}."])
+            yield Paragraph(self._prose(f"{evidence.capitalize()} {scope}: {statements}."))
         for h in result.hypotheses:
             if h.verdict != "holds":
-                yield Paragraph([f"{h.verdict.capitalize()}: {h.statement} ({h.detail})."])
+                yield Paragraph(
+                    self._prose(f"{h.verdict.capitalize()}: {h.statement} ({h.detail}).")
+                )
         for applies, lead in _APPLIES.items():
             if found := [t for t in result.theorems if t.applies is applies]:
                 listed = "; ".join(f"{t.statement} ({t.source})" for t in found)
-                yield Paragraph([f"{lead}: {listed}."])
+                yield Paragraph(self._prose(f"{lead}: {listed}."))
 
     def reproduction(self) -> Iterator[Block]:
         n, w = self._own("n"), self._w
@@ -199,6 +231,18 @@ class _Report:
             yield Equation(
                 key, [self._star()], total, ["solves ", self._of_w(n), " = 1 if positive"]
             )
+        if not self._result._only:
+            yield Supplement(self._reproduction_plot)
+
+    def _reproduction_plot(self) -> Iterator[Block]:
+        from symbolic_pop.analysis.derivation_plots import reproduction_plot  # needs Matplotlib
+
+        return reproduction_plot(self._result, self._labels)
+
+    def _eigenvalue_plot(self) -> Iterator[Block]:
+        from symbolic_pop.analysis.derivation_plots import eigenvalue_plot
+
+        return eigenvalue_plot(self._result)
 
     def _star(self) -> Math:
         return Math(f"{self._w.text}*", f"{{{self._w.latex}}}^*")
@@ -271,6 +315,8 @@ class _Report:
         yield from self._equilibria(values.get("equilibria", ()), "Equilibrium")
         boundary = [e for e in values.get("boundary_equilibria", ()) if any(e.state) or only]
         yield from self._equilibria(boundary, "Boundary equilibrium")
+        if not only:
+            yield Supplement(self._eigenvalue_plot)
         if only and "equilibria" in values:
             yield Paragraph(self._equilibria_in_words())
         if doubts := "; ".join(values.get("boundary_equilibria_doubts", ())):
@@ -300,7 +346,7 @@ class _Report:
         for key, reason in self._result.skipped.items():
             by_reason.setdefault(reason, []).append(key)
         for reason, keys in by_reason.items():
-            yield Paragraph([f"{', '.join(keys)}: {reason}."])
+            yield Paragraph([f"{', '.join(keys)}: ", *self._prose(f"{reason}.")])
 
 
 def _telling(value: Decimal) -> int:

@@ -3,10 +3,16 @@
 from typing import TYPE_CHECKING
 
 from symbolic_pop.algebra.display import Compositor, whole
-from symbolic_pop.algebra.latex import Notation, unambiguous
+from symbolic_pop.algebra.latex import Notation, as_latex, unambiguous
 
 if TYPE_CHECKING:
     from symbolic_pop.model.model import Model
+
+_LEFT_SIDES = {
+    "equations": "%s(t+1)",
+    "birth": r"\mathrm{birth}_{%s}",
+    "death": r"\mathrm{death}_{%s}",
+}
 
 
 def notation_of(model: "Model") -> Notation:
@@ -18,8 +24,13 @@ def notation_of(model: "Model") -> Notation:
 
 def model_for_notebook(model: "Model") -> str:
     """The update equations and definitions, as Jupyter wants LaTeX."""
-    steps = list(model.definitions.items())
-    compositor = Compositor([*model.states, *model.equations], steps, notation_of(model), room=50)
-    lefts = [f"{compositor.latex(state)}(t+1)" for state in model.states]
-    display = compositor.equations(list(zip(lefts, model.equations, strict=True)), steps)
+    notation, steps = notation_of(model), list(model.definitions.items())
+    # A model in continuous age has birth and death rates in place of equations.
+    pairs = [
+        (form % as_latex(state, notation), expr)
+        for field, form in _LEFT_SIDES.items()
+        for state, expr in zip(model.states, vars(model).get(field, ()), strict=False)
+    ]
+    exprs = [*model.states, *(expr for _, expr in pairs)]
+    display = Compositor(exprs, steps, notation, room=50).equations(pairs, steps)
     return rf"$\displaystyle {whole(display)}$"

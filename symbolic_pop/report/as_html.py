@@ -15,6 +15,7 @@ from symbolic_pop.report.document import Document, Equation, Figure, Line, Parag
 from symbolic_pop.report.typeset import ZERO_ELSEWHERE, Piece, Shown, Tex, Typesetter
 
 _WIDTH = 38.0
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 #: A copied formula brings all its steps if it has at most this many, and else only the new ones.
 _MOST_COPIED_STEPS = 200
 
@@ -23,7 +24,7 @@ def render(document: Document) -> str:
     """A page whose own policy forbids the network, and every script but that of its buttons."""
     script = _asset("page.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    policy = f"{_POLICY}; script-src 'sha256-{digest}'"
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -98,7 +99,8 @@ class _Writer:
             yield _inline_svg(data.decode(), label)
         else:
             source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
-            yield f'<img alt="Figure {self._figures}" width="{96 * figure.size[0]:.0f}" src="{source}">'
+            pixels = round(96 * figure.size[0])
+            yield f'<img alt="Figure {self._figures}" width="{pixels}" src="{source}">'
         caption = f"<b>Figure {self._figures}.</b> {self._line(figure.caption)}"
         yield f"<figcaption>{caption}</figcaption></figure>"
 
@@ -127,7 +129,9 @@ class _Writer:
 
 def _inline_svg(svg: str, label: str) -> str:
     """Matplotlib's file as part of a page: no header, no global style, and ids of its own."""
-    svg = re.sub(r"<(metadata|style)\b.*?</\1>|<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)
+    svg = re.sub(
+        r"<(metadata|style)\b.*?</\1>|<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S
+    )
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg).replace("xlink:href", "href")
     svg = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{label}-", svg)
     return re.sub(r"\s*\n\s*", " ", svg).replace("<svg", '<svg role="img"', 1)

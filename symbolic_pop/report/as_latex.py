@@ -111,7 +111,9 @@ class _Writer:
             for left, right in lines
         ]
         if len(lines) == 1:
-            opening, closing = (rf"\begin{{equation}}{label}", r"\end{equation}") if label else (r"\[", r"\]")
+            opening, closing = (
+                (rf"\begin{{equation}}{label}", r"\end{equation}") if label else (r"\[", r"\]")
+            )
             yield from (opening, _wrapped(" ".join(lines[0]), "  "), closing)
             return
         for start in range(0, len(lines), _MOST_LINES):

@@ -43,9 +43,10 @@ def picture(figure: Figure) -> str:
     return "\n".join(
         [
             r"\ifdefined\pgfpicture",
-            rf"\setbox0=\hbox{{%",
+            r"\setbox0=\hbox{%",
             f"{body}}}%",
-            rf"\ifdim\linewidth<{wide}\resizebox{{\linewidth}}{{!}}{{\box0}}\else\leavevmode\box0 \fi",
+            rf"\ifdim\linewidth<{wide}\resizebox{{\linewidth}}{{!}}{{\box0}}%",
+            r"\else\leavevmode\box0 \fi",
             r"\else[This figure needs the package pgf.]\fi",
         ]
     )
@@ -127,7 +128,9 @@ class _Pen(RendererBase):
             self._emit([r"\begin{pgfscope}", *commands, r"\end{pgfscope}"])
 
     def _emit(self, commands: Sequence[str]) -> None:
-        lines = textwrap.wrap(" ".join(commands), 98, break_long_words=False, break_on_hyphens=False)
+        lines = textwrap.wrap(
+            " ".join(commands), 98, break_long_words=False, break_on_hyphens=False
+        )
         self.source += [line.replace("} \\", "}\\") for line in lines]
 
     def _clip(self, gc: Any) -> Iterator[str]:
@@ -172,7 +175,9 @@ class _Pen(RendererBase):
         at = _point(x + along * cos(radians(angle)), y + along * sin(radians(angle)))
         place = rf"at={{\pgfqpoint{at}}},base,rotate={angle:g}" + f",{side}" * (side != "center")
         points = prop.get_size_in_points()
-        font = rf"\color[rgb]{{{_rgb(gc.get_rgb())}}}\fontsize{{{points:g}}}{{{points:g}}}\selectfont"
+        font = (
+            rf"\color[rgb]{{{_rgb(gc.get_rgb())}}}\fontsize{{{points:g}}}{{{points:g}}}\selectfont"
+        )
         self.source.append(rf"\pgftext[{place}]{{{font} {_words(s, bool(ismath))}}}")
 
 

@@ -40,7 +40,9 @@ class _Layout:
         needed = max(width(state.latex) for state in states) * self.font / 2 + 3
         foreign = any(c >= "\u0400" for state in states for c in state.text)
         self.numbered = foreign or needed > 0.36 * self.pitch
-        self.states = [Math(str(k + 1), str(k + 1)) for k in range(count)] if self.numbered else states
+        self.states = (
+            [Math(str(k + 1), str(k + 1)) for k in range(count)] if self.numbered else states
+        )
         #: A node's half height and half width.
         self.radius = min(13.0, self.pitch * (0.42 if count > 16 else 0.27))
         self.half = self.radius if self.numbered else max(self.radius, needed)
@@ -81,7 +83,11 @@ class _Layout:
 
     def label(self, arrow: Arrow) -> Math:
         span = abs(arrow.target - arrow.source)
-        room = self.pitch - 2 * self.half if self.height(arrow) == 0 else 0.8 * max(span, 1) * self.pitch
+        room = (
+            self.pitch - 2 * self.half
+            if self.height(arrow) == 0
+            else 0.8 * max(span, 1) * self.pitch
+        )
         flat = not any(tall in arrow.rate.latex for tall in (r"\begin", r"\frac"))
         fits = flat and arrow.rate.latex.isascii() and width(arrow.rate.latex) * self.font <= room
         return arrow.rate if fits else arrow.name

@@ -9,8 +9,23 @@ from xml.etree.ElementTree import Element
 from latex2mathml.converter import convert_to_element
 
 _ATTRIBUTES = frozenset(
-    "stretchy fence form accent accentunder width lspace rspace mathvariant displaystyle "
-    "scriptlevel linethickness minsize maxsize columnalign".split()
+    [
+        "stretchy",
+        "fence",
+        "form",
+        "accent",
+        "accentunder",
+        "width",
+        "lspace",
+        "rspace",
+        "mathvariant",
+        "displaystyle",
+        "scriptlevel",
+        "linethickness",
+        "minsize",
+        "maxsize",
+        "columnalign",
+    ]
 )
 
 

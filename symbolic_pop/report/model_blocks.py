@@ -8,8 +8,9 @@ from sympy import Expr, Symbol
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.latex import as_latex, look
-from symbolic_pop.algebra.steps import Steps, symbols_in
+from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.text import as_text
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.declarations import Parameter
 from symbolic_pop.model.model import Model, names_in
 from symbolic_pop.model.typeset import notation_of
@@ -68,22 +69,37 @@ def _blocks(model: Model) -> Iterator[Block]:
     labels = Labels(model)
     if model.source:
         yield Paragraph([f"Source: {model.source.rstrip('.')}."])
-    yield from _equations(model, labels)
+    if isinstance(model, AgeModel):
+        yield from _vital_rates(model, labels)
+    else:
+        yield from _equations(model, labels)
     yield from _functions(model, labels)
     if model.parameters:
         header = [["Parameter"], ["Value"], ["Range"], ["Meaning"]]
         rows = [_parameter(parameter, labels) for parameter in model.parameters.values()]
         used = [j for j in range(len(header)) if any(row[j] for row in rows)]
         yield Table([header[j] for j in used], [[row[j] for j in used] for row in rows])
-    yield _graph(model, labels)
+    if not isinstance(model, AgeModel):
+        yield _graph(model, labels)
+
+
+def _formula(steps: Steps, labels: Labels, expr: Expr) -> Formula:
+    return Formula(expr, steps.where([expr]), "proved", labels.notation)
+
+
+def _vital_rates(model: AgeModel, labels: Labels) -> Iterator[Block]:
+    formula = partial(_formula, Steps(given=model.definitions.items()), labels)
+    span = ["at age ", formula(model.age), " in [0, ", _constant(model.max_age), ")"]
+    sizes = joined([formula(size)] for size in model.states)
+    yield Paragraph(["The rates ", *span, " depend on the total ", *sizes, "."])
+    for size, birth, death in zip(model.states, model.birth, model.death, strict=True):
+        for kind, rate in (("birth", birth), ("death", death)):
+            left = _math(rf"\mathrm{{{kind}}}_{{{labels.name(size.name).latex}}}")
+            yield Equation(f"{kind}-{size.name}", [left], formula(rate))
 
 
 def _equations(model: Model, labels: Labels) -> Iterator[Block]:
-    steps = Steps(given=model.definitions.items())
-
-    def formula(expr: Expr) -> Formula:
-        return Formula(expr, steps.where([expr]), "proved", labels.notation)
-
+    formula = partial(_formula, Steps(given=model.definitions.items()), labels)
     states: list[Line] = [[formula(state)] for state in model.states]
     if len(states) > _MOST_LISTED_STATES:
         states[2:-1] = [["…"]]
@@ -97,7 +113,10 @@ def _equations(model: Model, labels: Labels) -> Iterator[Block]:
         return
     step = _math(f"{x}({t}+1) = ({f} + {s})\\,{x}({t})")
     yield Paragraph([*opening, ", and ", step, " with the fertility and transition matrices"])
-    for key, name, matrix in (("fertility", f, model.fertility), ("transition", s, model.transition)):
+    for key, name, matrix in (
+        ("fertility", f, model.fertility),
+        ("transition", s, model.transition),
+    ):
         yield Equation(key, [_math(name)], [[formula(e) for e in row] for row in matrix.tolist()])
 
 
@@ -109,7 +128,12 @@ def _math(latex: str) -> Math:
 def _functions(model: Model, labels: Labels) -> Iterator[Block]:
     for name, facts in model.functions.items():
         head, slope = labels.name(name), _SLOPES.get(frozenset(facts.slope))
-        line: list[Inline] = ["The rate ", head, " is unspecified", f" and {slope}" if slope else ""]
+        line: list[Inline] = [
+            "The rate ",
+            head,
+            " is unspecified",
+            f" and {slope}" if slope else "",
+        ]
         if facts.at_zero is not None:
             line += [", with ", _math(f"{head.latex}(0) ="), " ", _constant(facts.at_zero)]
         yield Paragraph([*line, "."])
@@ -159,5 +183,11 @@ def _graph(model: Model, labels: Labels) -> Figure:
             entry = Math(f"{name.text}{index}", f"{name.latex}_{{{index}}}")
             shown = Math(as_text(rate), as_latex(rate, labels.notation))
             arrows.append(Arrow(j, i, name is f, shown, entry))
-    words = ["The life cycle. Dashed arrows are births (", f, "), and solid ones transitions (", t, ")."]
+    words = [
+        "The life cycle. Dashed arrows are births (",
+        f,
+        "), and solid ones transitions (",
+        t,
+        ").",
+    ]
     return life_cycle_graph(states, arrows, words)
