@@ -1,0 +1,77 @@
+"""What the last states of an orbit say about its attractor."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from symbolic_pop.numeric.sweeps.kernels import Array
+
+LONGEST_PERIOD = 128
+#: How many of the last states are looked at.
+TAIL = 2 * LONGEST_PERIOD + 1
+
+_SAME = 1e-9
+_NEARLY_SAME = 1e-5
+_FEWEST_STEPS = 500
+#: On a loop the sum of the logarithms of the stretching stays within about this of 0.
+_BOUNDED_STRETCH = 6.0
+
+
+class Outcome(IntEnum):
+    """Where an orbit goes."""
+
+    UNDECIDED = 0
+    EQUILIBRIUM = 1
+    CYCLE = 2
+    LOOP = 3
+    CHAOS = 4
+    EXTINCT = 5
+    GROWING = 6
+    OVERFLOW = 7
+    UNDERFLOW = 8
+    UNDEFINED = 9
+
+
+NAMES = np.array([outcome.name.lower() for outcome in Outcome])
+
+
+def _gaps(tail: Array, scale: Array, times: int) -> Array:
+    """For each lag 1, 2, ..., how far the last state is from that `times` lags before it."""
+    earlier = tail[-1 - times :: -times][: (len(tail) - 1) // 2]
+    gaps = np.zeros((len(earlier), tail.shape[2]))
+    for k in range(tail.shape[1]):
+        np.maximum(gaps, np.abs(earlier[:, k] - tail[-1, k]) / scale[k], out=gaps)
+    return gaps
+
+
+def recurrence(tail: Array) -> tuple[Array, Array]:
+    """Each orbit's period or 0, and whether it turns round, as opposed to drifting or flipping.
+
+    The axes of `tail` are time, class and orbit.
+    """
+    columns = tail.shape[2]
+    if len(tail) < 3:
+        return np.zeros(columns, int), np.zeros(columns, bool)
+    scale = np.maximum(tail.max(axis=0), -tail.min(axis=0))
+    scale += 1e-6 * scale.max(axis=0) + 1e-300  # a class that dies out has no scale of its own
+    gaps = _gaps(tail, scale, 1)
+    repeats = (gaps < _SAME) & (_gaps(tail, scale, 2) < 2 * _SAME)
+    period = np.where(repeats.any(axis=0), repeats.argmax(axis=0) + 1, 0)
+    # An oscillation that is still dying out repeats first at a multiple of the true period.
+    lags = np.arange(1, len(gaps) + 1)[:, None]
+    divides = (gaps < _NEARLY_SAME) & (period % lags == 0)
+    period = np.where(period > 0, divides.argmax(axis=0) + 1, 0)
+    turns = (gaps.argmin(axis=0) > 1) & (gaps.max(axis=0) > _NEARLY_SAME)
+    return period, turns & (tail.shape[1] > 1)
+
+
+def attractors(period: Array, turns: Array, largest: Array, steps: int) -> Array:
+    """The `Outcome` of bounded orbits, from the largest exponent over so many steps."""
+    stretch = largest * steps if steps >= _FEWEST_STEPS else np.full(len(period), np.nan)
+    cases = {
+        Outcome.EQUILIBRIUM: period == 1,
+        Outcome.CYCLE: period > 1,
+        Outcome.CHAOS: stretch > 2 * _BOUNDED_STRETCH,
+        Outcome.LOOP: (np.abs(stretch) < _BOUNDED_STRETCH) & turns,
+    }
+    return np.select([*cases.values()], [*cases], Outcome.UNDECIDED).astype(np.uint8)
