@@ -1,0 +1,250 @@
+"""The result of `branch` as a document: tables, the diagram, and data for JSON, CSV and NPZ."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Context, Decimal
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symbolic_pop.algebra.steps import Steps
+from symbolic_pop.algebra.text import as_text
+from symbolic_pop.analysis import branch_diagram as diagram
+from symbolic_pop.analysis.branch_result import BifurcationCurve, Branch, Continuation
+from symbolic_pop.numeric.continuation.bifurcations import BifurcationPoint
+from symbolic_pop.report.document import (
+    ALL_DIGITS,
+    Block,
+    Document,
+    Figure,
+    Inline,
+    Line,
+    Number,
+    Paragraph,
+    Section,
+    Table,
+    joined,
+    vector,
+)
+
+_SAMPLE_DIGITS = Context(prec=10)
+_MOST_CLASSES = 6
+_ENDS = {
+    "range": "end of range",
+    "closed": "closed loop",
+    "start": "bifurcation",
+    "boundary": "boundary",
+    "unbounded": "unbounded",
+    "junction": "junction",
+}
+
+
+def document(result: Continuation) -> Document:
+    """The whole report."""
+    spans = " and ".join(
+        f"{span.name} from {float(span.low):.10g} to {float(span.high):.10g}"
+        for span in result._ranges
+    )
+    sections = [
+        Section("Bifurcations", list(_points(result))),
+        Section("Branches", list(_branches(result))),
+    ]
+    if result.held:
+        sections.insert(0, Section("Curves of bifurcations", list(_curves(result))))
+    if result.warnings:
+        sections.append(Section("Warnings", [Paragraph([text]) for text in result.warnings]))
+    title = f"{result.model.name or 'Model'}: {spans}"
+    columns = _columns(result)
+    arrays = {name: np.array(cells) for name, cells in columns}
+    return Document(title, sections, _data(result), columns, arrays)
+
+
+def _decimal(value: float) -> Decimal:
+    return _SAMPLE_DIGITS.create_decimal(repr(float(value)))
+
+
+def _short(value: float) -> Number:
+    return Number(_decimal(value))
+
+
+def _state(point: BifurcationPoint) -> Line:
+    if len(point.state) > _MOST_CLASSES:
+        return ["total ", Number(sum(point.state, Decimal(0)))]
+    return vector(point.state)
+
+
+def _points(result: Continuation) -> Iterator[Block]:
+    name = result.varied[0]
+    for other, value in result.held.items():
+        yield Paragraph([f"Along {name}, with {other} held at ", _short(value), "."])
+    if not result.points:
+        yield Paragraph(["No bifurcation was found in this range."])
+        return
+    header = ["kind", "period", name, "state", "coefficient", "criticality"]
+    rows: list[Sequence[Line]] = [
+        [
+            [point.kind],
+            [str(point.period)],
+            [Number(point.parameter, ALL_DIGITS)],
+            _state(point),
+            [] if point.coefficient is None else [Number(point.coefficient)],
+            [point.criticality or ""],
+        ]
+        for point in result.points
+    ]
+    yield Table([[word] for word in header], rows)
+    for point in result.points:
+        if point.note:
+            place: Line = [f"The {point.kind} at {name} = ", Number(point.parameter)]
+            yield Paragraph([*place, f": {point.note}."])
+    doubtful = any(point.evidence != "certified" for point in result.points)
+    yield Paragraph(
+        [
+            ("Unless noted, each" if doubtful else "Each")
+            + " point is certified: ball arithmetic encloses one solution of its defining system. "
+            "Coefficients are for a critical eigenvector of length 1: a in ξ → ξ + aξ² at a "
+            "multiplier 1, b in ξ → −ξ + bξ³ at a flip, and Re d in z → exp(iθ) z (1 + d|z|²)."
+        ]
+    )
+
+
+def _stable_spans(branch: Branch) -> Line:
+    """The parameter's values over each stable stretch."""
+    spans: list[Line] = []
+    for stability, part in diagram.stretches(branch.stability):
+        if stability == "stable":
+            values = branch.parameter[part]
+            spans.append([_short(values.min()), " to ", _short(values.max())])
+    neutral = all(stability == "undecided" for stability in branch.stability)
+    return joined(spans) or ["undecided" if neutral else "nowhere"]
+
+
+def _described(branch: Branch, result: Continuation) -> str:
+    present = np.flatnonzero(branch.states[0].any(axis=0))
+    if not len(present):
+        return "extinction"
+    if branch.kind.startswith("boundary"):
+        names = [result.model.states[i].name for i in present]
+        return f"{branch.kind} of {', '.join(names[:_MOST_CLASSES])}" + ", ..." * (
+            len(names) > _MOST_CLASSES
+        )
+    return branch.kind
+
+
+def _ends(ends: Sequence[str]) -> Line:
+    return [", ".join(dict.fromkeys(_ENDS.get(end, end) for end in ends))]
+
+
+def _branches(result: Continuation) -> Iterator[Block]:
+    name = result.varied[0]
+    if all(branch.kind != "equilibrium" for branch in result.branches):
+        yield Paragraph(["No positive equilibrium was found in this range."])
+    rows: list[Sequence[Line]] = [
+        [
+            [str(k)],
+            [_described(branch, result)],
+            [str(branch.period)],
+            [_short(branch.parameter.min()), " to ", _short(branch.parameter.max())],
+            _stable_spans(branch),
+            _ends(branch.ends),
+        ]
+        for k, branch in enumerate(result.branches, 1)
+    ]
+    if rows:
+        yield Table([[word] for word in ("", "kind", "period", name, "stable", "ends")], rows)
+    proved: list[Line] = [[_short(value)] for value, complete in result._checks if complete]
+    text: list[Inline] = ["Branches are followed in doubles. "]
+    if proved:
+        text += [f"At {name} = ", *joined(proved), " they pass through every positive equilibrium"]
+        text += [", by a list that is proved complete. Elsewhere that rests on a search."]
+    else:
+        text += ["That no branch is missing rests on a search from many starts."]
+    yield Paragraph(text)
+    caption = "The branches. Solid lines are stable, dashed ones unstable."
+    yield Figure("branches", [caption], partial(diagram.draw_branches, result), (6.0, 4.0))
+
+
+def _curves(result: Continuation) -> Iterator[Block]:
+    def place(curve: BifurcationCurve, k: int) -> Line:
+        return vector([_decimal(value) for value in curve.parameters[k]])
+
+    rows: list[Sequence[Line]] = [
+        [
+            [str(k)],
+            [curve.kind],
+            place(curve, 0),
+            place(curve, -1),
+            _ends(curve.ends),
+            joined([f"{name} at ", *place(curve, i)] for name, i in curve.resonances),
+        ]
+        for k, curve in enumerate(result.curves, 1)
+    ]
+    pair = f"({', '.join(result.varied)})"
+    header = ("", "kind", f"from {pair}", "to", "ends", "strong resonances")
+    none = Paragraph(["No curve of bifurcations was found in these ranges."])
+    yield Table([[word] for word in header], rows) if rows else none
+    caption = "Bifurcations of equilibria. Along a solid line the other multipliers are stable."
+    yield Figure("curves", [caption], partial(diagram.draw_curves, result), (6.0, 4.0))
+
+
+def _data(result: Continuation) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "states": [state.name for state in result.model.states],
+        "varied": [
+            {"name": span.name, "low": as_text(span.low), "high": as_text(span.high)}
+            for span in result._ranges
+        ],
+        "points": result.points,
+        "branches": [
+            {"kind": b.kind, "period": b.period, "ends": b.ends, "samples": list(_samples(b))}
+            for b in result.branches
+        ],
+    }
+    if result.held:
+        data["held"] = {name: _decimal(value) for name, value in result.held.items()}
+        data["curves"] = [_curve_data(curve) for curve in result.curves]
+    return data | {"warnings": result.warnings}
+
+
+def _samples(branch: Branch) -> Iterator[dict[str, Any]]:
+    for k, cycle in enumerate(branch.states.tolist()):
+        points = [[_decimal(x) for x in state] for state in cycle]
+        yield {
+            "parameter": _decimal(branch.parameter[k]),
+            "state": points[0],
+            **({"cycle": points} if branch.period > 1 else {}),
+            "spectral_radius": _decimal(branch.spectral_radius[k]),
+            "stability": branch.stability[k],
+        }
+
+
+def _curve_data(curve: BifurcationCurve) -> dict[str, Any]:
+    samples = [
+        {"parameters": [*map(_decimal, pair)], "state": [*map(_decimal, state)], "stability": word}
+        for pair, state, word in zip(curve.parameters, curve.states, curve.stability, strict=True)
+    ]
+    resonances = [{"resonance": name, **samples[k]} for name, k in curve.resonances]
+    return {"kind": curve.kind, "ends": curve.ends, "resonances": resonances, "samples": samples}
+
+
+def _columns(result: Continuation) -> list[tuple[str, Sequence[Any]]]:
+    """One row for each sample and each time in its cycle; with two parameters, for the curves."""
+    own = [*result.varied, *(state.name for state in result.model.states)]
+    rows: list[list[Any]] = []
+    if result.held:
+        extra = ["curve", "kind", "stability"]
+        for k, curve in enumerate(result.curves, 1):
+            for numbers, stability in zip(
+                np.hstack([curve.parameters, curve.states]).tolist(), curve.stability, strict=True
+            ):
+                rows.append([*numbers, k, curve.kind, stability])
+    else:
+        extra = ["branch", "kind", "period", "time", "spectral_radius", "stability"]
+        for k, branch in enumerate(result.branches, 1):
+            for i, time in np.ndindex(branch.states.shape[:2]):
+                numbers = [float(branch.parameter[i]), *branch.states[i, time].tolist()]
+                verdict = [float(branch.spectral_radius[i]), branch.stability[i]]
+                rows.append([*numbers, k, branch.kind, branch.period, time, *verdict])
+    names = Steps(own)
+    header = own + [names.fresh(name).name for name in extra]
+    return [(name, [row[j] for row in rows]) for j, name in enumerate(header)]

@@ -1,0 +1,1 @@
+"""Curves of equilibria, cycles and bifurcations: followed in doubles, certified in balls."""

@@ -1,0 +1,131 @@
+"""A map and its derivatives, with some parameters left free."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+from sympy import Expr, Symbol
+
+from symbolic_pop.algebra.balls import Balls, Truth
+from symbolic_pop.algebra.calculus import derivatives, directional
+from symbolic_pop.algebra.elimination import Sparse, applied
+from symbolic_pop.algebra.steps import Steps, is_undefined
+from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.model.rates import Rates
+from symbolic_pop.numeric.continuation.arclength import Array
+from symbolic_pop.numeric.floats import ARRAYS
+
+
+class _SmoothBalls(Balls):
+    """Balls that give no value across a kink, where no derivative may be relied on."""
+
+    def select(self, test: Truth, a: arb, b: arb) -> Any:
+        return self.undefined() if test is None else super().select(test, a, b)
+
+
+_SMOOTH = _SmoothBalls()
+
+
+class Family:
+    """x → f(x, p). Derivatives are by the states and then the parameters."""
+
+    def __init__(
+        self,
+        update: Sequence[Expr],
+        jacobian: Sparse,
+        states: Sequence[Symbol],
+        parameters: Sequence[Symbol],
+        steps: Steps,
+    ):
+        self.size, self.width = len(states), len(states) + len(parameters)
+        self._inputs, self._steps = [*states, *parameters], steps
+        entries = dict(jacobian)
+        for j, parameter in enumerate(parameters, self.size):
+            slopes = enumerate(derivatives(update, parameter, steps))
+            entries |= {(i, j): slope for i, slope in slopes if slope != 0}
+        self._entries = list(entries.values())
+        self._rows, self._columns = np.array(list(entries), dtype=int).reshape(-1, 2).T
+        self._tape = Tape([*update, *self._entries], self._inputs, steps)
+        self._doubles = _in_doubles(self._tape)
+        self.has_kinks = bool(steps.nodes(update, sympy.Rel, sympy.Min, sympy.Max))
+        #: The linearisation at x = 0, if that is an equilibrium. It is finite even if a rate's
+        #: slope, such as that of sqrt(x), is not.
+        self.origin: Family | None = None
+
+    @classmethod
+    def of(cls, rates: Rates, parameters: Sequence[Symbol]) -> "Family":
+        """The model's map. `rates` holds the values of all other parameters."""
+        family = cls(rates.update, rates.jacobian, rates.states, parameters, rates.steps)
+        if all(entry == 0 for entry in rates.at_origin(list(rates.inflow.values()))):
+            matrix = rates.matrix_at_origin(rates.jacobian if rates.inflow else rates.projection)
+            if not any(map(is_undefined, matrix.values())):
+                image = applied(matrix, dict(enumerate(rates.states)))
+                update = [image.get(i, sympy.S.Zero) for i in range(family.size)]
+                family.origin = cls(update, matrix, rates.states, parameters, rates.steps)
+        return family
+
+    def __len__(self) -> int:
+        return len(self._tape)
+
+    def __call__(self, points: Array) -> tuple[Array, Array]:
+        """f and its derivative in doubles, at points (x, p) along the last axis."""
+        flat = points.reshape(-1, self.width)
+        if len(flat) == 1:  # NumPy's scalars are several times quicker than arrays of one
+            out = np.array(self._doubles(list(flat[0])), dtype=float)[:, None]
+        else:
+            out = np.empty((len(self._tape.outputs), len(flat)))
+            for k, values in enumerate(self._doubles(list(flat.T))):
+                out[k] = values
+        slopes = np.zeros((len(flat), self.size, self.width))
+        slopes[:, self._rows, self._columns] = out[self.size :].T
+        shape = (*points.shape[:-1], self.size)
+        return out[: self.size].T.reshape(shape), slopes.reshape(*shape, self.width)
+
+    def enclosed(self, point: Array) -> tuple[Array, Array]:
+        """f and its derivative at a point of balls."""
+        out = self._tape.run(_SMOOTH, point)
+        return np.array(out[: self.size], dtype=object), self._matrix(out[self.size :])
+
+    def bent(self, point: Array, *directions: Array) -> Array:
+        """The derivative's own derivative along one direction or two, which may be complex."""
+        tape = self._higher[len(directions) - 1]
+        return self._matrix(tape.run(_SMOOTH, np.concatenate([point, *directions])))
+
+    @cached_property
+    def _higher(self) -> list[Tape]:
+        tapes, entries, inputs = [], self._entries, list(self._inputs)
+        for _ in range(2):
+            direction = {symbol: sympy.Dummy("v") for symbol in self._inputs}
+            entries = directional(entries, direction, self._steps)
+            inputs += direction.values()
+            tapes.append(Tape(entries, inputs, self._steps))
+        return tapes
+
+    def _matrix(self, entries: Sequence[Any]) -> Array:
+        matrix = np.full((self.size, self.width), arb(0), dtype=object)
+        matrix[self._rows, self._columns] = entries
+        return matrix
+
+
+def _in_doubles(tape: Tape) -> Callable[[list[Any]], list[Any]]:
+    """The tape as a function, with its methods looked up and its constants computed once."""
+    start: list[Any] = [None] * (len(tape.inputs) + len(tape))
+    program = []
+    for slot, (name, fixed, operands) in enumerate(tape.operations, len(tape.inputs)):
+        method = partial(getattr(ARRAYS, name), *fixed)
+        if all(start[i] is not None for i in operands):
+            with np.errstate(all="ignore"):
+                start[slot] = method(*(start[i] for i in operands))
+        else:
+            program.append((slot, method, operands))
+
+    def run(inputs: list[Any]) -> list[Any]:
+        slots = inputs + start[len(inputs) :]
+        for slot, method, operands in program:
+            slots[slot] = method(*[slots[i] for i in operands])
+        return [slots[i] for i in tape.outputs]
+
+    return run
