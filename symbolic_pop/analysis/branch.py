@@ -30,7 +30,7 @@ from symbolic_pop.verify.multipliers import confirm_multiplier
 
 _STEPS, _MOST_STEPS = 64, 10_000
 _MOST_DOUBLINGS = 8
-_NARROWEST = 1e-9
+_NARROWEST = 1e-7
 #: The shares of the range at which the branches are compared with the certified equilibria.
 _CHECKED = (0.5113, 0.9377, 0.1291, 0.7219, 0.3167)
 

@@ -72,12 +72,17 @@ def draw_branches(result: Continuation, figure: Any) -> None:
     for k, branch in reversed(list(enumerate(result.branches))):
         totals = branch.states.sum(axis=2)
         for stability, part in stretches(branch.stability):
-            style: dict[str, Any] = _LINES[stability] | {"color": colours[_name(branch)], "gid": f"branch{k + 1}"}
+            style: dict[str, Any] = _LINES[stability] | {
+                "color": colours[_name(branch)],
+                "gid": f"branch{k + 1}",
+            }
             style["linewidth"] *= 1 if branch.period < 4 else 0.7
             axes.plot(branch.parameter[part], totals[part], **style)
     places = [(float(p.parameter), float(sum(p.state))) for p in result.points]
     _frame(axes, result, [total for _, total in places])
-    entries: list[tuple[str, dict[str, Any]]] = [(name, {"color": colour}) for name, colour in colours.items()]
+    entries: list[tuple[str, dict[str, Any]]] = [
+        (name, {"color": colour}) for name, colour in colours.items()
+    ]
     entries += _styles([word for branch in result.branches for word in _verdicts(branch)])
     for kind, (label, marker, name) in _KINDS.items():
         mark = {"marker": marker, "linestyle": "", "color": "black", "markersize": 4}

@@ -36,7 +36,7 @@ def _points(orbits: Orbits, coordinates: Sequence[Array]) -> Array:
     points = orbits.points(z)
     for j, (k, axis) in enumerate(orbits.free, orbits.size):
         for end, value in zip(axis.ends, (axis.low, axis.high), strict=True):
-            points[np.abs(z[:, j] - end) < 1e-11, :, orbits.family.size + k] = value
+            points[np.abs(z[:, j] - end) < 2e-9, :, orbits.family.size + k] = value
     points.flags.writeable = False
     return points
 

@@ -22,7 +22,7 @@ _CAUTIOUS = 1e-4
 _LEAST_NOISE = 1e-11
 _STRAIGHT = np.cos(0.2)
 _SETTLED, _SETTLED_LENGTH = 1e-9, 4.0
-_SLACK = 1e-12
+_SLACK = 1e-9
 
 
 class System(Protocol):
@@ -59,6 +59,7 @@ class Node:
 
     Attributes:
         orientation: A sign that changes where two curves cross.
+        blur: How far rounding may have moved z.
         noise: A monitor smaller than this has no sign that doubles could be trusted with.
     """
 
@@ -66,6 +67,7 @@ class Node:
     tangent: Array
     monitors: Array
     orientation: float
+    blur: float
     noise: float
 
     def reversed(self) -> "Node":
@@ -104,16 +106,21 @@ def corrected(system: System, guess: Array, normal: Array) -> Node | None:
         size = np.abs(step).max()
         if not size < 50 or (count > 2 and size > max(last, 1e-7)):
             return None
-        noise = max(_LEAST_NOISE, np.abs(blur).max())
         rounding = size > 1e-10 and (np.abs(values) < roundoff).all()
         z = z if rounding else z - step
         if size < 1e-10 or rounding or last / 2 < size < 1e-7:
-            monitors = system.monitors(z)
-            if not (np.isfinite(monitors).all() and np.isfinite(tangent).all()):
-                return None
-            return Node(z, tangent / length(tangent), monitors, np.linalg.slogdet(matrix)[0], noise)
+            return _node(system, z, tangent, np.linalg.slogdet(matrix)[0], blur)
         last = size
     return None
+
+
+def _node(system: System, z: Array, tangent: Array, orientation: float, blur: Array) -> Node | None:
+    monitors, noise = system.monitors(z), _LEAST_NOISE
+    if length(blur) > _LEAST_NOISE / 10:
+        noise += 2 * np.abs(system.monitors(z + blur) - monitors).max(initial=0)
+    if not np.isfinite([*monitors, *tangent, noise]).all():
+        return None
+    return Node(z, tangent / length(tangent), monitors, orientation, length(blur), noise)
 
 
 def node_at(system: System, guess: Array) -> Node | None:
@@ -155,21 +162,20 @@ def both_ways(system: System, start: Node) -> Curve:
 
 def onwards(system: System, start: Node, step: float = 1e-3) -> Curve:
     """The curve from a node, in the direction of its tangent."""
-    nodes, settled, step = [start], 0.0, max(step, 1_000 * start.noise)
+    nodes, settled = [start], 0.0
 
     def done(end: End) -> Curve:
         return Curve(nodes, ("start", end))
 
     for _ in range(system.most_steps):
         here = nodes[-1]
+        step = max(step, 20 * here.blur)
         step = min(step, (system.reach(here.z) / np.abs(here.tangent)).min())
         if _room(system, here, here.tangent, step)[0] < SHORTEST:
             return done("range")
         node, step = _advance(system, here, step)
         if node is None:
-            if _room(system, here, here.tangent, _CAUTIOUS)[1] is not None:
-                return done("range")  # the curve is singular on the very end
-            return done(_asymptote(system, here, 1e-6) or "stalled")
+            return done(_last_word(system, here))
         if end := system.ending(here.z, node.z):
             return done(end)
         if len(nodes) > 3 and _passes(system, here, node, start):
@@ -185,13 +191,27 @@ def onwards(system: System, start: Node, step: float = 1e-3) -> Curve:
     return done("budget")
 
 
+def _last_word(system: System, node: Node) -> End:
+    """Why no step can be taken. Doubles may give out just before an end or an asymptote."""
+    if _room(system, node, node.tangent, _CAUTIOUS)[1] is not None:
+        return "range"
+    end = _asymptote(system, node, 1e-2 if node.blur > 1e-8 else 1e-6)
+    return end if end and _extremity(node) > 5 else "stalled"
+
+
+def _extremity(node: Node) -> float:
+    """How far out the fastest coordinate is, in the direction that it moves."""
+    k = np.abs(node.tangent).argmax()
+    return float(node.z[k] * np.sign(node.tangent[k]))
+
+
 def _asymptote(system: System, node: Node, flat: float) -> End | None:
     """Where the curve is heading, if the parameters have stopped moving."""
     count = len(system.low)
     heading = node.tangent[:-count]
     if np.abs(node.tangent[-count:]).max() > flat:
         return None
-    return "boundary" if heading.max() < 1e-3 else "unbounded"
+    return "boundary" if heading.max(initial=0) < 1e-3 else "unbounded"
 
 
 def _is_settling(system: System, before: Node, after: Node) -> bool:
@@ -199,9 +219,8 @@ def _is_settling(system: System, before: Node, after: Node) -> bool:
     old, new = (np.abs(node.tangent[-len(system.low) :]).max() for node in (before, after))
     if new > 1e-14:
         return bool(new < old)
-    k = np.abs(after.tangent).argmax()
     change = np.abs(after.monitors - before.monitors).max(initial=0)
-    return bool(change < _SETTLED and after.z[k] * np.sign(after.tangent[k]) > 14)
+    return bool(change < _SETTLED and _extremity(after) > 14)
 
 
 def _room(system: System, here: Node, heading: Array, step: float) -> tuple[float, int | None]:
@@ -232,7 +251,7 @@ def _stepped(system: System, here: Node, heading: Array, step: float) -> Node | 
 
 def _advance(system: System, here: Node, step: float) -> tuple[Node | None, float]:
     """The next node, by the longest step up to `step` over which nothing changes abruptly."""
-    while step > max(SHORTEST, 100 * here.noise):
+    while step > max(SHORTEST, 2 * here.blur):
         node = _stepped(system, here, here.tangent, step)
         if node is not None and _is_gentle(system, here, node, step):
             return node, step
@@ -247,7 +266,7 @@ def _advance(system: System, here: Node, step: float) -> tuple[Node | None, floa
 def _is_straight(here: Node, node: Node, step: float) -> bool:
     chord = node.z - here.z
     ahead = _STRAIGHT * length(chord) < chord @ here.tangent < 2 * step
-    return bool(ahead and here.tangent @ node.tangent > _STRAIGHT and node.noise < 1e-5)
+    return bool(ahead and here.tangent @ node.tangent > _STRAIGHT and node.blur < 1e-5)
 
 
 def _is_gentle(system: System, here: Node, node: Node, step: float) -> bool:

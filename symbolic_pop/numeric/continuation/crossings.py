@@ -103,6 +103,7 @@ def _suspects(nodes: list[Node]) -> list[int]:
     values: Array = np.array([node.monitors for node in nodes])
     steps = np.linalg.norm(np.diff([node.z for node in nodes], axis=0), axis=1)[:, None]
     noise = np.array([[max(a.noise, b.noise)] for a, b in pairwise(nodes)])
+    blur = np.array([[max(a.blur, b.blur, SHORTEST)] for a, b in pairwise(nodes)])
     rises = np.diff(values, axis=0)
     bends = 2 * np.abs(np.diff(rises / steps, axis=0)) / (steps[1:] + steps[:-1])
     bends = np.concatenate([bends[:1], bends, bends[-1:]])
@@ -110,7 +111,7 @@ def _suspects(nodes: list[Node]) -> list[int]:
     sag = np.maximum(bends[1:], bends[:-1]) * steps**2 / 2
     gap = np.minimum(np.abs(values[1:]), np.abs(values[:-1]))
     near = (gap < sag) | (values[1:] * values[:-1] < 0)
-    doubtful = near & (np.abs(rises) < 3 * sag) & (sag > noise / 4) & (steps > 20 * SHORTEST)
+    doubtful = near & (np.abs(rises) < 3 * sag) & (sag > noise / 4) & (steps > 20 * blur)
     return np.flatnonzero(doubtful.any(axis=1)).tolist()
 
 
