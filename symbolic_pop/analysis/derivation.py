@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from symbolic_pop.algebra.formula import Evidence
+from symbolic_pop.algebra.formula import Evidence, Formula
 from symbolic_pop.analysis.result import Result
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model.model import Model
@@ -18,12 +18,13 @@ class Bifurcation:
     """The branch of equilibria that leaves x = 0 at n0 = 1, as fertility is scaled.
 
     Attributes:
-        direction: ``forward`` (ρ > 0), ``backward`` (ρ < 0), ``degenerate`` (ρ = 0) or
-            ``undecided``.
-        stability: That of the branch near n0 = 1. An imprimitive model has ``undecided``.
+        direction: ``forward`` (ρ > 0), ``backward`` (ρ < 0), ``degenerate`` (ρ = 0, and ρ2
+            is zero or does not exist) or ``undecided``.
+        stability: That of the branch near n0 = 1. It is ``undecided`` for a period above 2.
         period: The period of F + T at x = 0; 1 if it is primitive.
         evidence: ``proved`` for all admissible parameters, or ``certified`` at the given values.
         note: Why something is undecided, or a limit of the verdict.
+        rho2: If ρ = 0, the second-order term, whose sign then takes the place of ρ's.
     """
 
     direction: Literal["forward", "backward", "degenerate", "undecided"]
@@ -31,6 +32,7 @@ class Bifurcation:
     period: int
     evidence: Evidence
     note: str = ""
+    rho2: Formula | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,7 +47,7 @@ class Derivation(Result):
         partial_values: Formulas with the given values put in, if others are missing.
         jury_guards: The bifurcation that each formula of ``jury`` guards.
         hypotheses: Each `Hypothesis` with its verdict.
-        theorems: Each `Theorem`, and whether it applies.
+        theorems: Each `Theorem`, and whether it applies; then each `GlobalVerdict` that is proved.
         bifurcation: The `Bifurcation` at n0 = 1, or None.
         skipped: The reason for each part that is absent.
         warnings: What the user should know about the model.

@@ -7,17 +7,18 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
-from symbolic_pop.algebra.signs import NEGATIVE, POSITIVE, ZERO
 from symbolic_pop.analysis.closed_forms import KEYS, ClosedForms
-from symbolic_pop.analysis.derivation import Bifurcation, Derivation
+from symbolic_pop.analysis.derivation import Derivation
 from symbolic_pop.analysis.numbers import Numbers
+from symbolic_pop.analysis.onset import bifurcation
 from symbolic_pop.analysis.result import as_model, check_digits
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.numeric.equilibria import sign_over_states
-from symbolic_pop.theory.hypotheses import Hypothesis, Judge, refuse_impossible, theorems
+from symbolic_pop.theory.global_verdicts import global_verdicts
+from symbolic_pop.theory.hypotheses import Hypothesis, Judge, Theorem, refuse_impossible, theorems
 
 _CONSTANTS = ("n0", "rho", "V0", "W0")
 _PARTS = (*KEYS, "lambda0", "equilibria", "boundary_equilibria", "hypotheses", "bifurcation")
@@ -58,7 +59,7 @@ def derive(
     formulas = run.attempt({key: partial(forms.__getitem__, key) for key in KEYS})
     constants, partial_values = run.constants(numbers, formulas)
     hypotheses = Judge(valued, partial(sign_over_states, rates=valued)).verdicts()
-    onset = run.attempt({"bifurcation": lambda: _bifurcation(forms, numbers.forms)})
+    onset = run.attempt({"bifurcation": lambda: bifurcation(forms, numbers.forms)})
     shown = hypotheses if "hypotheses" in run.wanted else ()
     return Derivation(
         model,
@@ -67,7 +68,7 @@ def derive(
         MappingProxyType(partial_values),
         forms.jury_guards if "jury" in formulas else (),
         shown,
-        theorems(shown) if shown else (),
+        (*theorems(shown), *_proved(valued)) if shown else (),
         onset.get("bifurcation"),
         MappingProxyType(run.skipped),
         _warnings(hypotheses),
@@ -133,36 +134,9 @@ class _Run:
         return values, {key: remains[key] for key in KEYS if key in remains}
 
 
-def _bifurcation(general: ClosedForms, valued: ClosedForms) -> Bifurcation:
-    """The verdict at the given values, marked as proved if it holds for all others too."""
-    valued["rho"]  # verified before its sign is used
-    sign, onset = valued.coefficient.sign, valued.onset
-    evidence: Any = "certified" if valued.rates.values else "proved"
-    with suppress(UndecidedError):
-        if general["rho"] and general.coefficient.sign == sign:
-            evidence = "proved"
-    if sign == ZERO:
-        note = "ρ = 0, so terms of higher order decide"
-        return Bifurcation("degenerate", "undecided", onset.period, evidence, note)
-    notes = []
-    if len(onset.members) < len(valued.rates.nodes) and 0 in onset.right:
-        notes.append("V0 is not positive, so the branch may lie where some class is empty")
-    if onset.period > 1:
-        notes.append(
-            f"F + T is imprimitive at x = 0, with period {onset.period}, so the direction does not "
-            "decide stability"
-        )
-    if sign not in (POSITIVE, NEGATIVE):
-        notes.insert(0, "it is forward if ρ > 0 and backward if ρ < 0")
-        return Bifurcation("undecided", "undecided", onset.period, "undecided", "; ".join(notes))
-    stability: Any = "stable" if sign == POSITIVE else "unstable"
-    return Bifurcation(
-        "forward" if sign == POSITIVE else "backward",
-        stability if onset.period == 1 else "undecided",
-        onset.period,
-        evidence,
-        "; ".join(notes),
-    )
+def _proved(rates: Rates) -> list[Theorem]:
+    """The global verdicts that hold. One that is withheld says nothing, so it is not listed."""
+    return [verdict for verdict in global_verdicts(rates, rates.signs) if verdict.applies]
 
 
 def _warnings(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:

@@ -1,0 +1,124 @@
+"""Bifurcations and stability regions in closed form."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TypeVar
+
+from sympy import And
+
+from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.algebra.inequalities import positive
+from symbolic_pop.analysis.closed_forms import ClosedForms
+from symbolic_pop.analysis.onset import OnsetForms, bifurcation
+from symbolic_pop.analysis.region_forms import RegionForms, find_curve
+from symbolic_pop.analysis.region_records import Region, StabilityRegions, SynchronousCycle
+from symbolic_pop.analysis.result import as_model, check_digits
+from symbolic_pop.errors import UndecidedError
+from symbolic_pop.model.entries import located
+from symbolic_pop.model.model import Model
+from symbolic_pop.model.rates import Rates, values_of
+from symbolic_pop.theory.global_verdicts import GlobalVerdict, global_verdicts
+from symbolic_pop.theory.hypotheses import refuse_impossible
+from symbolic_pop.theory.onset_terms import exact_cycle, phases
+from symbolic_pop.verify import onset_checks
+
+_Part = TypeVar("_Part")
+
+
+def stability_regions(
+    model: Model | str | os.PathLike[str], *, digits: int = 30
+) -> StabilityRegions:
+    """Derive and verify, as formulas, where the positive equilibria are stable and how that ends.
+
+    Args:
+        model: A `Model`, the path of a model file, or a catalogue name.
+        digits: How many correct significant digits each value has.
+
+    >>> result = stability_regions("ricker", digits=6)
+    >>> (flip,) = result.region.boundaries
+    >>> flip.kind, flip.critical, flip.coefficient, flip.criticality
+    ('flip', exp(2), c**2/6, 'supercritical')
+
+    Raises:
+        InputError: The model or an argument cannot be used.
+        SelfCheckError: The verifier rejected a result, which is a bug in this package.
+    """
+    model = as_model(model)
+    check_digits(digits)
+    with located(model._origin):
+        general, valued = (ClosedForms(Rates(model, v)) for v in (None, values_of(model)))
+        refuse_impossible(general.rates)
+        refuse_impossible(valued.rates)
+    skipped: dict[str, str] = {}
+
+    def attempt(key: str, part: Callable[[], _Part]) -> _Part | None:
+        try:
+            return part()
+        except UndecidedError as error:
+            skipped[key] = str(error)
+            return None
+
+    def region(key: str, control: str | None = None) -> Region:
+        forms = RegionForms(*find_curve(model, key == "at_values", control), digits)
+        found = forms.region()
+        skipped.update({f"{key}.{part}": reason for part, reason in forms.skipped.items()})
+        return found
+
+    whole, at_values = attempt("region", lambda: region("region")), None
+    if valued.rates.values:
+        at_values = attempt("at_values", lambda: region("at_values", whole and whole.control))
+    onset = OnsetForms(general)
+    rho = attempt("rho", lambda: general["rho"])
+    return StabilityRegions(
+        model,
+        whole,
+        at_values,
+        attempt("bifurcation", lambda: bifurcation(general, valued)),
+        rho,
+        attempt("rho2", lambda: onset.rho2) if rho and 0 in general.coefficient.sign else None,
+        attempt("synchronous", lambda: _synchronous(onset, OnsetForms(valued)))
+        if rho and general.onset.period > 1
+        else None,
+        _verdicts(valued.rates),
+        _verdicts(general.rates),
+        MappingProxyType(skipped),
+    )
+
+
+def _verdicts(rates: Rates) -> MappingProxyType[str, GlobalVerdict]:
+    return MappingProxyType({found.name: found for found in global_verdicts(rates, rates.signs)})
+
+
+def _synchronous(general: OnsetForms, valued: OnsetForms) -> SynchronousCycle:
+    forms, rates = general.forms, general.rates
+    within, between = general.competition
+    tests = [
+        And(*(positive(expr, forms.onset.signs) for expr in exprs)) for exprs in general.demands()
+    ]
+    equilibrium_stable, cycle_stable = (
+        replace(forms.formula(t), evidence="checked") for t in tests
+    )
+    parts = [within, between, equilibrium_stable, cycle_stable]
+    general.verifier.confirm("the cycle's stability", [], onset_checks.exchange(*parts))
+    verdicts = general.cycle_stability()
+    with suppress(UndecidedError):
+        verdicts = valued.cycle_stability()
+    names = tuple(tuple(rates.states[i].name for i in phase) for phase in phases(rates))
+    found = SynchronousCycle(names, within, between, equilibrium_stable, cycle_stable, *verdicts)
+    with suppress(UndecidedError):
+        level, along, across, *second = _exact(general)
+        return replace(found, level=level, second=tuple(second), multipliers=(along, across))
+    return found
+
+
+def _exact(onset: OnsetForms) -> list[Formula]:
+    forms, rates = onset.forms, onset.rates
+    cycle = exact_cycle(rates, forms.inherent.number, forms.signs, rates.steps.fresh("n0"))
+    exprs = [cycle.level, cycle.along, cycle.across, *cycle.second]
+    formulas = [forms.formula(expr) for expr in exprs]
+    check = onset_checks.exact_cycle(cycle.position)
+    onset.verifier.confirm("the synchronous cycle", formulas, check)
+    return [replace(formula, evidence="checked") for formula in formulas]

@@ -1,0 +1,159 @@
+"""The Jury conditions along the curve of equilibria, solved for n0 where that can be done."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy
+from sympy import And, Expr, Or
+
+from symbolic_pop.algebra.calculus import derivatives
+from symbolic_pop.algebra.characteristic import (
+    Condition,
+    characteristic_coefficients,
+    jury_conditions,
+)
+from symbolic_pop.algebra.elimination import Sparse
+from symbolic_pop.algebra.inequalities import Boolean, cancelled, negated, positive, supposing
+from symbolic_pop.algebra.sign_chart import Chart, above, sign_chart
+from symbolic_pop.errors import TooLargeError, UndecidedError
+from symbolic_pop.theory.curve import Curve
+from symbolic_pop.theory.levels import Levels
+
+_MOST_CLASSES = 8
+_MOST_CLASSES_SOLVED = 5
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A point of the curve at which one Jury condition vanishes.
+
+    Attributes:
+        condition: That condition.
+        density: t there, or None if it has no closed form.
+        level: The control there; in terms of t if `density` is None.
+        when: The parameters for which there is such a point.
+        first: Those for which stability is first lost there, if that was found.
+    """
+
+    condition: Condition
+    density: Expr | None
+    level: Expr
+    when: Boolean
+    first: Boolean | None = None
+
+
+class Stability:
+    """Linear stability along a curve."""
+
+    def __init__(self, curve: Curve):
+        if len(curve.rates.nodes) > _MOST_CLASSES:
+            raise TooLargeError(
+                f"stability regions are derived for up to {_MOST_CLASSES} classes; "
+                "follow the branch numerically instead"
+            )
+        self.curve, self._signs, self._steps = curve, curve.signs, curve.rates.steps
+        self.levels = Levels(curve)
+        self._t, self._small = curve.variable, len(curve.rates.nodes) <= _MOST_CLASSES_SOLVED
+
+    @cached_property
+    def level(self) -> Expr:
+        """The control as a function of t."""
+        return cancelled(1 / self.curve.reciprocal, self._signs, self._t)
+
+    @cached_property
+    def jacobian(self) -> Sparse:
+        """J as a function of t."""
+        curve, matrix = self.curve, {}
+        for j, x in enumerate(curve.rates.states):
+            column = curve.along(derivatives(curve.update, x, self._steps))
+            matrix |= {(i, j): entry for i, entry in enumerate(column) if entry != 0}
+        return matrix
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """The Jury conditions as functions of t."""
+        a = characteristic_coefficients(self.jacobian, self.curve.rates.nodes, self._steps)
+        names = [self._steps.keep(self._short(c), "a", longest=1) for c in a]
+        found = jury_conditions(names, self._steps)
+        return [Condition(c.guards, c.kind, c.order, self._short(c.expr)) for c in found]
+
+    def _short(self, expr: Expr) -> Expr:
+        return cancelled(expr, self._signs, self._t) if self._small else expr
+
+    @cached_property
+    def _premise(self) -> Boolean:
+        """The fold condition, if it is one on the parameters alone. It simplifies all the rest."""
+        holds = positive(self.conditions[0].expr, self._signs, variable=self._t)
+        constant = holds.is_Relational and self._t not in self._steps.inputs([holds], {self._t})
+        return holds if constant else sympy.true
+
+    @cached_property
+    def _given(self) -> Levels:
+        """The curve where the premise holds."""
+        if self._premise == sympy.true:
+            return self.levels
+        return Levels(replace(self.curve, signs=supposing(self._signs, self._premise)))
+
+    @cached_property
+    def charts(self) -> list[Chart]:
+        """The sign of each condition, given the premise."""
+        if not self._small:
+            return [Chart(above(c.expr, 0)) for c in self.conditions]
+        return [sign_chart(c.expr, self._t, self._given.curve.signs) for c in self.conditions]
+
+    @cached_property
+    def in_density(self) -> Boolean:
+        """The t at which the curve is a stable positive equilibrium."""
+        reached = sign_chart(self.curve.reciprocal, self._t, self._signs)
+        charts = [reached, *self._given.feasible, *self.charts]
+        return And(self._premise, *(chart.holds for chart in charts))
+
+    @cached_property
+    def thresholds(self) -> list[Threshold]:
+        """Those of each condition, but an auxiliary one, which is never the first to vanish."""
+        found, levels = [], self._given
+        feasible = And(*(chart.holds for chart in levels.feasible))
+        for condition, chart in zip(self.conditions, self.charts, strict=True):
+            if condition.guards == "auxiliary" or condition.expr == 0:
+                continue
+            constant = chart.zeros == () and chart.holds not in (sympy.true, sympy.false)
+            if chart.zeros is None or constant:
+                found.append(self.implicit(condition))
+            for k, zero in enumerate(chart.zeros or ()):
+                inside = And(levels.reaches(zero), levels.at_density(feasible, zero.value))
+                if (when := And(self._premise, zero.when, inside)) != sympy.false:
+                    first = None if k else self._first(chart, when)
+                    density = cancelled(zero.value, supposing(self._signs, when))
+                    found.append(Threshold(condition, density, levels.at(zero), when, first))
+        return found
+
+    def implicit(self, condition: Condition) -> Threshold:
+        """The threshold as the points of the curve at which a condition is zero."""
+        return Threshold(condition, None, self.level, sympy.Eq(condition.expr, 0, evaluate=False))
+
+    def _first(self, chart: Chart, when: Boolean) -> Boolean | None:
+        """Where the branch is stable from its start up to the first zero of this chart."""
+        pairs = zip(self.conditions, self.charts, strict=True)
+        others = [c for condition, c in pairs if c is not chart and condition.guards != "auxiliary"]
+        plain = all(c.solved and (c.starts_positive or not c.zeros) for c in self.charts)
+        if not (plain and self._given.curve.rises and self.curve.is_positive and chart.zeros):
+            return None
+        signs = self._given.curve.signs
+        own, demands = chart.zeros[0], [c.holds for c in self.charts if not c.zeros]
+        for rival in (other.zeros[0] for other in others if other.zeros):
+            if rival.linear and own.linear:  # 1/t is finite even where a zero has gone to infinity
+                demands.append(positive(1 / own.value - 1 / rival.value, signs))
+                if rival.when == sympy.true and when == own.when:
+                    when = sympy.true
+            else:
+                absent = negated(rival.when)
+                demands.append(Or(absent, positive(rival.value - own.value, signs)))
+        return And(when, *demands)
+
+    def stable(self) -> Boolean:
+        """The levels at which an equilibrium is stable; given one, if `Levels.exists` is unknown."""
+        try:
+            self.levels.exists()
+        except UndecidedError:
+            return And(self._premise, self._given.meets(self.charts, loosely=True))
+        return And(self._premise, self._given.meets(self.charts, loosely=False))
