@@ -11,7 +11,7 @@ from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, coefficients,
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO, Signs
 from symbolic_pop.algebra.special import LogTail, RealPower
 from symbolic_pop.algebra.steps import is_undefined, size
-from symbolic_pop.algebra.tidy import readable, tidy
+from symbolic_pop.algebra.tidy import factored, readable, tidy
 from symbolic_pop.errors import TooLargeError
 
 #: A sympy relation, or relations joined by And and Or.
@@ -19,8 +19,21 @@ Boolean = Any
 
 _LONGEST_WRITTEN = 200_000
 _LONGEST_LINE = 120
-_MOST_TERMS_SOLVED = 12
+_LONGEST_TIDIED = 40
+_MOST_TERMS = 400
+_MOST_TERMS_SHOWN = 32
+_MOST_TERMS_SOLVED = 10
 _MOST_TERMS_SIGNED = 150
+
+
+class _SmallRing(Ring):
+    """It gives up at the first long intermediate result, which rarely cancels again."""
+
+    def ratio(self, expr: Expr) -> Ratio:
+        found = super().ratio(expr)
+        if len(found.top) + len(found.bottom) > _MOST_TERMS:
+            raise TooLargeError("the expanded polynomial is too large")
+        return found
 
 
 def in_one_ring(expr: Expr, signs: Signs, variable: Symbol | None = None) -> tuple[Ring, Ratio]:
@@ -39,19 +52,29 @@ def in_one_ring(expr: Expr, signs: Signs, variable: Symbol | None = None) -> tup
     if written is None:
         raise TooLargeError("the expression is too long to write out")
     try:
-        ring = Ring([written])
+        ring = _SmallRing([written])
         return ring, ring.ratio(written)
     except ZeroDivisionError:
         raise TooLargeError("the expression divides by zero") from None
 
 
+def _written(ring: Ring, ratio: Ratio, signs: Signs) -> Expr:
+    """The quotient in one line; `TooLargeError` if it would not fit."""
+    parts = [part for poly in (ratio.top, ratio.bottom) for part, _ in factors(poly)[1]]
+    if sum(len(part) for part in parts if len(part) > 2) <= _MOST_TERMS_SHOWN:
+        line = (readable if len(ratio.top) <= _MOST_TERMS_SOLVED else factored)(ring, ratio, signs)
+        if size(line) <= _LONGEST_LINE:
+            return line
+    raise TooLargeError("the factored form would not fit a line")
+
+
 def cancelled(expr: Expr, signs: Signs, variable: Symbol | None = None) -> Expr:
     """Like `tidy`, for a long expression that may cancel to a short one."""
     try:
-        short = readable(*in_one_ring(expr, signs, variable), signs)
+        line = _written(*in_one_ring(expr, signs, variable), signs)
     except TooLargeError:
-        return tidy(expr, signs)
-    return tidy(short, signs) if size(short) <= _LONGEST_LINE else tidy(expr, signs)
+        return expr
+    return tidy(line, signs) if size(line) <= _LONGEST_TIDIED else line
 
 
 def open_part(ring: Ring, ratio: Ratio, signs: Signs) -> Polynomial:
@@ -84,7 +107,7 @@ def positive(expr: Expr, signs: Signs, *, strict: bool = True, variable: Any = N
         core = open_part(ring, ratio, signs)
         if core.is_constant():
             return relation(ring.expression(core), 0)
-        whole = readable(ring, Ratio(core, ring.context.constant(1)), signs)
+        whole = _written(ring, Ratio(core, ring.context.constant(1)), signs)
         forms = [*_solved(ring, core, signs), (whole, S.Zero, 1)]
     except TooLargeError:
         return relation(expr, 0, evaluate=False)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from symbolic_pop.algebra.formula import Evidence, Formula
+from symbolic_pop.algebra.formula import Evidence, Formula, typesettable
 from symbolic_pop.analysis.result import Result
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model.model import Model
@@ -70,7 +70,7 @@ class Derivation(Result):
 
     def __getitem__(self, key: str) -> Any:
         if key in self.formulas:
-            return self.formulas[key]
+            return typesettable(self.formulas[key])
         if key in self.skipped:
             raise UndecidedError(f"{key}: {self.skipped[key]}")
         hint = "; it is in .values" if key in self.values else suggestion(key, self.formulas)

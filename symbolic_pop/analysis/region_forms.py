@@ -20,12 +20,12 @@ from symbolic_pop.numeric.decimals import constants
 from symbolic_pop.theory import normal_forms
 from symbolic_pop.theory.curve import Curve, equilibrium_curve, parameter_curve
 from symbolic_pop.theory.region import Stability, Threshold
-from symbolic_pop.verify import region_checks
+from symbolic_pop.verify import boundary_checks, region_checks
 from symbolic_pop.verify.verifier import Check, Verifier
 
 
 def find_curve(model: Model, valued: bool, control: str | None = None) -> tuple[ClosedForms, Curve]:
-    """The curve in n0. With equations alone, that in `control` or the first parameter that works."""
+    """The curve in n0. With equations alone, that in `control` or the first fit parameter."""
     if model.fertility is not None:
         forms = ClosedForms(Rates(model, values_of(model) if valued else None))
         return forms, equilibrium_curve(forms.rates, forms.signs, forms.rates.steps.fresh("n0"))
@@ -71,7 +71,7 @@ class RegionForms:
         return {key: self._formula(expr) for key, expr in exprs.items() if expr is not None}
 
     def _confirm(self, name: str, check: Check) -> None:
-        self._verifier.confirm(name, [], check)
+        self._verifier.confirm(name, [], region_checks.bounded(check))
 
     def region(self) -> Region:
         """The whole region."""
@@ -106,7 +106,7 @@ class RegionForms:
         if not self._curve.rises:
             with suppress(UndecidedError):
                 rivals = list(map(self._formula, levels.densities))
-        turn = levels.turn and self._formula(levels.turn.value)
+        turn = self._formula(levels.turn.value) if levels.turn else None
         others = region_checks.Others(self._curve.rises, rivals, turn)
         self._confirm("the region", region_checks.region(self._claimed, tests, zeros, others))
         return {key: with_n0(test, self._curve.control, self._forms) for key, test in tests.items()}
@@ -120,7 +120,7 @@ class RegionForms:
             first=threshold.first,
         )
         if threshold.density is not None:
-            check = region_checks.threshold(self._claimed, _label(condition), found)
+            check = boundary_checks.threshold(self._claimed, _label(condition), found)
             try:
                 self._confirm(f"the {condition.guards} threshold", check)
             except UndecidedError:  # the condition itself is checked, so it can stand in
@@ -155,7 +155,9 @@ class RegionForms:
             supercritical=form.supercritical,
             condition=threshold.condition.expr,
         )
-        check = region_checks.normal_form(self._claimed, _label(threshold.condition), place | found)
+        check = boundary_checks.normal_form(
+            self._claimed, _label(threshold.condition), place | found
+        )
         self._confirm(f"the {boundary.kind} coefficient", check)
         criticality: Any = "supercritical" if form.supercritical == sympy.true else None
         criticality = "subcritical" if form.subcritical else criticality

@@ -69,7 +69,8 @@ def stability_regions(
 
     whole, at_values = attempt("region", lambda: region("region")), None
     if valued.rates.values:
-        at_values = attempt("at_values", lambda: region("at_values", whole and whole.control))
+        control = whole.control if whole else None
+        at_values = attempt("at_values", lambda: region("at_values", control))
     onset = OnsetForms(general)
     rho = attempt("rho", lambda: general["rho"])
     return StabilityRegions(

@@ -29,7 +29,7 @@ _NO_CURVE = "the equilibrium equations were not reduced to one density in closed
 
 @dataclass(frozen=True)
 class Curve:
-    """The state x(t) is an equilibrium when control*reciprocal(t) = 1, and no other positive one is.
+    """The positive equilibria are the positive x(t) at which control*reciprocal(t) = 1.
 
     Attributes:
         control: The symbol that varies along the curve: n0, as F is scaled, or else a parameter.
@@ -196,7 +196,7 @@ def _chained(rates: Rates, root: int, t: Symbol, signs: Signs) -> list[Expr] | N
 
 
 def _only_solution(growth: Expr, x: Symbol, signs: Signs, t: Symbol | None = None) -> Expr | None:
-    """The x at which growth = 1, if it is proved that there is at most one, and it has a formula."""
+    """The x at which growth = 1, if it has a formula and is proved to be the only one."""
     written = signs.steps.unfold(growth, _LONGEST_INVERTED, {t})
     if written is None or not is_continuous(written, signs):
         return None

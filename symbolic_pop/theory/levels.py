@@ -105,7 +105,7 @@ class Levels:
         """A condition at the one equilibrium on the rising part of the curve."""
         if not chart.solved:
             return self.at_density(chart.holds, self.densities[0])
-        replacements = {}
+        replacements: dict[Boolean, Boolean] = {}
         for zero in chart.zeros or ():
             level, reached = self.at(zero), self.reaches(zero)
             late = positive(zero.value - self.turn.value, self._signs) if self.turn else sympy.true

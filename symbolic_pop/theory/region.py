@@ -63,7 +63,8 @@ class Stability:
     @cached_property
     def jacobian(self) -> Sparse:
         """J as a function of t."""
-        curve, matrix = self.curve, {}
+        curve = self.curve
+        matrix: Sparse = {}
         for j, x in enumerate(curve.rates.states):
             column = curve.along(derivatives(curve.update, x, self._steps))
             matrix |= {(i, j): entry for i, entry in enumerate(column) if entry != 0}
@@ -151,7 +152,7 @@ class Stability:
         return And(when, *demands)
 
     def stable(self) -> Boolean:
-        """The levels at which an equilibrium is stable; given one, if `Levels.exists` is unknown."""
+        """The levels with a stable equilibrium; given any, if `Levels.exists` is unknown."""
         try:
             self.levels.exists()
         except UndecidedError:

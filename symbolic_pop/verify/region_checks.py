@@ -1,4 +1,4 @@
-"""What a curve of equilibria, its thresholds and its stability region must satisfy.
+"""What a curve of equilibria and its stability region must satisfy.
 
 The formulas are evaluated at densities chosen here. The model, moved to the level that they give,
 must then have that equilibrium, with the eigenvalues that they claim.
@@ -6,23 +6,24 @@ must then have that equilibrium, with the eigenvalues that they claim.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 import sympy
 from sympy import Symbol
 
 from symbolic_pop.algebra.formula import Formula
-from symbolic_pop.verify import checks, harmonics, matrices
+from symbolic_pop.verify import checks, matrices
 from symbolic_pop.verify.checks import Comparisons, Values
 from symbolic_pop.verify.definitions import Reference
 from symbolic_pop.verify.evaluation import Evaluation, Number
 from symbolic_pop.verify.samples import Sample
-from symbolic_pop.verify.scaling import controlled, evaluation, holds, meeting, variants
+from symbolic_pop.verify.scaling import controlled, evaluation, holds, variants
 from symbolic_pop.verify.verifier import Check
 
-_DENSITIES = [2.3**k for k in range(-9, 15)]
+DENSITIES = [2.3**k for k in range(-9, 15)]
 _SIDES = (0.999, 1.001)
+_MOST_PASSED = 12
 
 
 @dataclass(frozen=True)
@@ -50,26 +51,43 @@ class Claimed:
 
     def points(self, reference: Reference, *more: Number) -> Iterator[tuple[Number, Sample]]:
         """The admissible points over many orders of magnitude."""
-        for t in [*_DENSITIES, *more]:
+        for t in [*DENSITIES, *more]:
             try:
                 yield reference.context.mpf(t), self.point(reference, reference.context.mpf(t))
             except ArithmeticError:
                 continue
 
 
-def _fixed(point: Sample) -> Comparisons:
+def bounded(check: Check) -> Check:
+    """The same check, which gives up after some unusable samples, since each costs a search."""
+    passed = 0
+
+    def test(sample: Sample, values: Values) -> Comparisons:
+        nonlocal passed
+        passed += 1
+        if passed > _MOST_PASSED:
+            raise ArithmeticError("too many samples were of no use")
+        yield from check.test(sample, values)
+        passed = 0
+
+    return replace(check, test=test)
+
+
+def fixed_point(point: Sample) -> Comparisons:
+    """The state maps to itself."""
     for x, image in zip(point.state, point.reference.update(point.state), strict=True):
         yield x, image, 0
 
 
-def _polynomial(point: Sample) -> list[Number]:
+def characteristic(point: Sample) -> list[Number]:
+    """The Jacobian's characteristic polynomial."""
     jacobian = point.reference.jacobian(point.state)
     return matrices.characteristic_polynomial(jacobian, point.reference.context)
 
 
-def _is_stable(point: Sample) -> bool:
+def is_stable(point: Sample) -> bool:
     """By Schur's recursion, which the derivation does not use. It raises if too close to call."""
-    a = _polynomial(point)
+    a = characteristic(point)
     while len(a) > 1:
         last = a[-1] / a[0]
         if abs(abs(last) - 1) < 1e-40:
@@ -92,7 +110,7 @@ def curve(
         for t, point in found[::4]:
             value = claimed.values(sample.reference, t, *conditions)
             got = [value(condition.expr) for condition in conditions]
-            yield from _fixed(point)
+            yield from fixed_point(point)
             yield from checks.jury(labels).test(point, lambda _, got=got: got)  # type: ignore[misc]
 
     return Check(test)
@@ -124,7 +142,7 @@ class Others:
 def region(
     claimed: Claimed, tests: dict[str, Formula], thresholds: Sequence[Formula], others: Others
 ) -> Check:
-    """`tests` may hold ``in_density``, ``stable`` and ``exists``; they must agree with the model."""
+    """`tests` may hold ``in_density``, ``stable`` and ``exists``, each true to the model."""
 
     def rivals(reference: Reference, level: Number) -> Iterator[Sample]:
         value = evaluation(reference, others.densities, {claimed.control: level})
@@ -139,11 +157,11 @@ def region(
             value = claimed.values(reference, t, *tests.values())
             levels.append((t, value(claimed.control)))
             with suppress(ArithmeticError):
-                here = _is_stable(point)
+                here = is_stable(point)
                 expected = {"in_density": here, "exists": True}
                 if not (turn and t < turn):  # there the stable one is on the other part
                     expected["stable"] = here or any(
-                        map(_is_stable, rivals(reference, levels[-1][1]))
+                        map(is_stable, rivals(reference, levels[-1][1]))
                     )
                 for key in tests.keys() & expected.keys():
                     yield int(holds(tests[key].expr, value)), int(expected[key]), 0
@@ -175,97 +193,3 @@ def _beyond_the_ends(claimed: Claimed, exists: Formula, reference: Reference) ->
         if near > 0 and abs(far / near - 1) < 1e-12:
             value = evaluation(reference, [exists], {claimed.control: far * side})
             yield int(holds(exists.expr, value)), 0, 0
-
-
-def _critical(point: Sample, label: tuple[str, int]) -> Comparisons:
-    yield from _fixed(point)
-    yield from checks.jury([label]).test(point, lambda _: [0])
-
-
-def threshold(claimed: Claimed, label: tuple[str, int], formulas: dict[str, Formula]) -> Check:
-    """Where ``when`` holds, ``density`` and ``level`` give a point at which the condition is 0.
-
-    ``first``, if given, holds exactly where the curve is stable up to that point.
-    """
-
-    def test(sample: Sample, _: Values) -> Comparisons:
-        if "first" in formulas:
-            here = evaluation(sample.reference, list(formulas.values()), {})
-            first, when = (holds(formulas[key].expr, here) for key in ("first", "when"))
-            yield int(first and not when), 0, 0
-        reference = meeting(sample.reference, formulas["when"])
-        value = evaluation(reference, list(formulas.values()), {})
-        t = value(formulas["density"].expr)
-        yield abs(t), t, 0
-        yield from _critical(claimed.point(reference, t), label)
-        yield value(formulas["level"].expr), claimed.values(reference, t)(claimed.control), 0
-        if "first" in formulas:
-            shares = (1e-6, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - 1e-9)
-            stable = all(_is_stable(claimed.point(reference, t * share)) for share in shares)
-            yield int(holds(formulas["first"].expr, value)), int(stable), 0
-
-    return Check(test)
-
-
-def _on_boundary(
-    claimed: Claimed, condition: Formula, reference: Reference
-) -> Iterator[tuple[Reference, Number]]:
-    """Where a condition vanishes, found by moving the density, or else one parameter."""
-    context, t = reference.context, claimed.variable
-    used = {s for e in (condition.expr, *dict(condition.where).values()) for s in e.free_symbols}
-    free = [p for p in reference.model.parameters.values() if p.symbol in used]
-    for moved in [None] if t in used else free:
-
-        def placed(u: Number, moved: Number = moved) -> tuple[Reference, Number]:
-            if moved is None:
-                return reference, u
-            if not float(moved.bounds[0]) < u < float(moved.bounds[1]):
-                raise ArithmeticError("the parameter is out of its range")
-            return controlled(reference, moved.symbol, u), context.one / 3
-
-        def residual(u: Number) -> Number:
-            there, density = placed(u)
-            try:
-                return evaluation(there, [condition], {t: density})(condition.expr)
-            except ArithmeticError:
-                return context.nan
-
-        for ends in pairwise(map(context.mpf, _DENSITIES)):
-            try:
-                if residual(ends[0]) * residual(ends[1]) < 0:
-                    yield placed(context.findroot(residual, ends, solver="anderson", maxsteps=200))
-            except (ArithmeticError, ValueError):  # a pole, not a zero
-                continue
-
-
-def normal_form(claimed: Claimed, label: tuple[str, int], formulas: dict[str, Formula]) -> Check:
-    """``coefficient``, ``trace`` and ``supercritical`` at ``density``, or a zero of ``condition``.
-
-    ``valid`` must hold exactly where no other eigenvalue is on or outside the unit circle.
-    """
-    flip = label[0] == "coefficient"
-
-    def located(reference: Reference) -> tuple[Reference, Number]:
-        if "density" in formulas:
-            there = meeting(reference, formulas["when"], formulas["valid"])
-            return there, evaluation(there, [formulas["density"]], {})(formulas["density"].expr)
-        if found := next(_on_boundary(claimed, formulas["condition"], reference), None):
-            return found
-        raise ArithmeticError("there is no such point")
-
-    def test(sample: Sample, _: Values) -> Comparisons:
-        reference, t = located(sample.reference)
-        point, value = claimed.point(reference, t), claimed.values(reference, t, *formulas.values())
-        yield from _critical(point, label)
-        trace = -_polynomial(point)[1]
-        yield value(formulas["trace"].expr), trace, 1
-        valid = len(point.state) == 1 or (abs(trace + 1) < 1 if flip else abs(trace) < 2)
-        yield int(holds(formulas["valid"].expr, value)), int(valid), 0
-        if not valid:
-            raise ArithmeticError("the equilibrium is unstable on both sides")
-        expected = harmonics.coefficient(point.reference, point.state, flip)
-        yield value(formulas["coefficient"].expr), expected, max(point.state) ** -2
-        if abs(expected) * max(point.state) ** 2 > 1e-40:
-            yield int(holds(formulas["supercritical"].expr, value)), int((expected > 0) == flip), 0
-
-    return Check(test)
