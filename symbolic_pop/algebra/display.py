@@ -26,7 +26,8 @@ from symbolic_pop.algebra.text import elementary, reading_order
 STANDARD_WIDTH = 29.5
 
 _NARROWEST = 12.0
-_MOST_ROWS = 14
+_MOST_COLUMNS = 14
+_MOST_UNPACKED = 6
 
 Step = tuple[Symbol, Expr]
 
@@ -47,6 +48,13 @@ class Display:
     where: Sequence[Row]
     sparse: bool = False
 
+    @property
+    def sequel(self) -> str:
+        """The words after the equations, which lead to the definitions if there are any."""
+        if self.sparse:
+            return "and the other entries are 0" + (", where" if self.where else ".")
+        return "where" if self.where else ""
+
 
 def aligned_lines(rows: Iterable[Row]) -> list[tuple[str, str]]:
     """What stands before and after the point of alignment, line by line."""
@@ -64,9 +72,9 @@ def whole(display: Display, top: bool = False) -> str:
         line = r", \quad \text{where } ".join(" ".join(pair).strip() for pair in lines + steps)
         if not steps or width(line) <= STANDARD_WIDTH:
             return line
-    lines += [("", r"\text{(the other entries are 0)}")] if display.sparse else []
-    if steps:  # flush left, so that the main line keeps all its room
-        lines = [("", " ".join(pair).strip()) for pair in [*lines, ("", r"\text{where}")]]
+    if display.sequel:  # flush left, so that the main line keeps all its room
+        lines.append(("", rf"\text{{{display.sequel}}}"))
+        lines = [("", " ".join(pair).strip()) for pair in lines]
         lines += [("", rf"\quad {left} {right}") for left, right in steps]
     body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in lines)
     return f"\\begin{{aligned}}{'[t]' if top else ''}\n{body}\n\\end{{aligned}}"
@@ -124,7 +132,7 @@ class Compositor:
         if vector and width(line := r"\left(" + r",\; ".join(shown.values()) + r"\right)") <= room:
             return Display([Row(left, (line,))], self._where([], steps))
         listed: list[tuple[int, int]] = []
-        if len(cells[0]) <= _MOST_ROWS and not (vector and r"\frac" in "".join(shown.values())):
+        if len(cells[0]) <= _MOST_COLUMNS and not (vector and r"\frac" in "".join(shown.values())):
             widest = sorted(entries, key=lambda at: width(shown[at]) - width(names[at]))
             while width(grid := _grid(shown, len(cells[0]), vector)) > room and widest:
                 listed.append(widest.pop())
@@ -138,7 +146,8 @@ class Compositor:
 
     def _rows(self, pairs: Sequence[tuple[str, Expr]]) -> list[Row]:
         indent = max(width(f"{left} =") for left, _ in pairs)
-        return [Row(left, self._lines(expr, self.room - indent)) for left, expr in pairs]
+        room = self.room - indent
+        return _packed([Row(left, self._lines(expr, room)) for left, expr in pairs], room)
 
     def _where(self, entries: Sequence[tuple[str, Expr]], steps: Sequence[Step]) -> list[Row]:
         """Each step, and after it the parts that it needed names for."""
@@ -151,7 +160,7 @@ class Compositor:
             self._pending.clear()
             left, expr = pairs.pop()
             rows.append(Row(left, self._lines(expr, room)))
-        return rows
+        return _packed(rows, room)
 
     def _lines(self, expr: Expr, room: float) -> tuple[str, ...]:
         room, expr = max(room, _NARROWEST), elementary(expr, patched=False)
@@ -190,12 +199,28 @@ class Compositor:
         return self._parts[part]
 
 
+def _packed(rows: list[Row], room: float) -> list[Row]:
+    """A long list with its short equations side by side."""
+    if len(rows) <= _MOST_UNPACKED:
+        return rows
+    packed, used = rows[:1], width(rows[0].lines[0])
+    for row in rows[1:]:
+        last, beside = packed[-1], rf", \qquad {row.left} = {row.lines[0]}"
+        if len(last.lines) == len(row.lines) == 1 and used + width(beside) <= room:
+            packed[-1] = Row(last.left, (last.lines[0] + beside,))
+            used += width(beside)
+        else:
+            packed.append(row)
+            used = width(row.lines[0])
+    return packed
+
+
 def _parts(node: Basic) -> Iterator[Expr]:
-    """The largest parts that could take a name. A power or an exponential keeps its shape."""
+    """The largest parts that could take a name. Powers and logarithms keep their shape."""
     if isinstance(node, sympy.Integral):  # a name would hide the variable of integration
         return
     for arg in node.args:
-        if not isinstance(arg, Expr) or arg.is_Pow or isinstance(arg, sympy.exp):
+        if not isinstance(arg, Expr) or arg.is_Pow or isinstance(arg, sympy.exp | sympy.log):
             yield from _parts(arg)
         else:
             yield arg

@@ -242,8 +242,8 @@ def _ends_in_word(latex: str) -> bool:
 
 
 def _bracketed(latex: str) -> str:
-    """In brackets, which grow only around something tall or bracketed."""
-    tall = re.search(r"\\frac|\\begin|\\sqrt|\\int|[(^]", latex)
+    """In brackets, which grow only around something tall."""
+    tall = re.search(r"\\frac|\\begin|\\sqrt|\\int", latex)
     return rf"\left({latex}\right)" if tall else f"({latex})"
 
 

@@ -22,6 +22,7 @@ _MARKS = frozenset("+-*,.:;/|=()[]<>") | _commands(
     "ast star dagger ddagger prime circ bullet infty pm mp times cdot to rightarrow leftarrow "
     "top perp max min , ;"
 )
+_UNFIT_ALONE = _ACCENTS | _commands("max min , ; boldsymbol _")
 _LONGEST = 120
 
 
@@ -38,6 +39,8 @@ def check_symbol(latex: str) -> None:
             raise InputError(f"it is longer than {_LONGEST} characters")
         if not latex.isprintable():
             raise InputError("it holds a control character (in TOML, use single quotes)")
+        if re.search(r"' +['^]", latex):  # TeX joins these only when they touch
+            raise InputError("it has a second superscript")
         _Reader(latex).symbols(closing="", script=False)
     except InputError as error:
         raise InputError(rf"{error}: give one symbol, such as '\mu_\ell'") from None
@@ -77,7 +80,7 @@ class _Reader:
         while self._tokens[-1] in ("_", "^", "'"):
             mark = self._take()
             side = "subscript" if mark == "_" else "superscript"
-            if side in seen and previous != "'":
+            if side in seen and (mark == "_" or previous != "'"):
                 raise InputError(f"it has a second {side}")
             seen.add(side)
             previous = mark
@@ -86,9 +89,8 @@ class _Reader:
 
     def _argument(self, script: bool) -> None:
         bare = self._tokens[-1]
-        if bare in _ACCENTS or bare in (r"\max", r"\min", r"\,", r"\;") or "operator" in bare:
-            raise InputError(f"{bare} needs braces around it there")
-        if bare in _FONTS and not script:
+        several = bare in _FONTS or bare.startswith(r"\text")  # an accent takes one token only
+        if bare in _UNFIT_ALONE or bare.startswith(r"\operatorname") or (several and not script):
             raise InputError(f"{bare} needs braces around it there")
         self._atom(script)
 

@@ -108,15 +108,23 @@ class _Report:
         self._n0, self._j = self._own("n0"), self._own("J")
         self._lambda0, self._rho = self._own("lambda0", "λ0"), self._own("rho", "ρ")
         self._w = self._name(result._total) if result._total else self._own("x")
-        self._det = Math(f"det(I − {self._j.text})", rf"\det(I - {self._j.latex})")
+        self._i = "I" if self._own("I").latex == "I" else r"\mathrm{Id}"
+        self._det = Math(f"det(I − {self._j.text})", rf"\det({self._i} - {self._j.latex})")
+        slope = f"{self._own('n').latex}'({(self._w if result._total else self._own('w')).latex})"
+        self._symbols = {name: self._own(name).latex for name in ("F", "T", "x", "n0", "V0")}
+        self._symbols |= {"I": self._i, "ρ": self._rho.latex, "n′(w)": slope}
 
     def _prose(self, sentence: str) -> list[Inline]:
-        """One of our sentences, with the symbols in it typeset."""
-        symbols = {name: self._own(name).latex for name in ("F", "T", "I", "J", "x", "n0", "V0")}
-        symbols |= {"ρ": self._rho.latex, "n′(w)": self._of_w(self._own("n"), prime=True).latex}
-        for name in names_in(self._result.model):
+        """A sentence of the theory, with its symbols typeset."""
+        return with_mathematics(sentence, self._symbols)
+
+    def _finding(self, sentence: str) -> list[Inline]:
+        """A sentence that may name the user's symbols too. A name that we share stays text."""
+        theirs = names_in(self._result.model)
+        symbols = {name: latex for name, latex in self._symbols.items() if name not in theirs}
+        for name in theirs - self._symbols.keys():
             if re.fullmatch(r"[b-zA-Z]|\w*[\d_]\w*", name):  # other names may be words too
-                symbols.setdefault(name, self._name(name).latex)
+                symbols[name] = self._name(name).latex
         return with_mathematics(sentence, symbols)
 
     def _of_w(self, name: Math, prime: bool = False) -> Math:
@@ -208,7 +216,10 @@ class _Report:
         for h in result.hypotheses:
             if h.verdict != "holds":
                 yield Paragraph(
-                    self._prose(f"{h.verdict.capitalize()}: {h.statement} ({h.detail}).")
+                    [
+                        *self._prose(f"{h.verdict.capitalize()}: {h.statement}"),
+                        *self._finding(f" ({h.detail})."),
+                    ]
                 )
         for applies, lead in _APPLIES.items():
             if found := [t for t in result.theorems if t.applies is applies]:
@@ -229,7 +240,7 @@ class _Report:
         for k, total in enumerate(totals, 1):
             key = f"w_star-{k}" if totals[1:] else "w_star"
             yield Equation(
-                key, [self._star()], total, ["solves ", self._of_w(n), " = 1 if positive"]
+                key, [self._star()], total, ["if positive, a root of ", self._of_w(n), " = 1"]
             )
         if not self._result._only:
             yield Supplement(self._reproduction_plot)
@@ -259,7 +270,7 @@ class _Report:
             yield from self._characteristic()
         c, slope = self._own("c"), self._of_w(self._own("n"), prime=True)
         identity = Math(f" = −{c.text}·{slope.text}", rf"= -{c.latex}\,{slope.latex}")
-        yield from self._equation("c", c, ["positive, in ", self._det, identity])
+        yield from self._equation("c", c, ["the positive factor in ", self._det, identity])
         if "jury" in long:
             yield Paragraph(
                 ["A positive equilibrium is linearly stable if and only if these are > 0:"]
@@ -285,7 +296,9 @@ class _Report:
         terms = [[powers[0]], *terms, [labels[-1]]]
         if m > 4:
             terms[2:-1] = [["…"]]
-        left = Math(f"det({z.text}I − {self._j.text})", rf"\det({z.latex}I - {self._j.latex})")
+        left = Math(
+            f"det({z.text}I − {self._j.text})", rf"\det({z.latex} {self._i} - {self._j.latex})"
+        )
         yield Paragraph([left, " = ", *joined(terms, " + "), ", with"])
         for i, (label, found) in enumerate(zip(labels, coefficients, strict=True), 1):
             step = names.get(found.expr)
@@ -346,7 +359,7 @@ class _Report:
         for key, reason in self._result.skipped.items():
             by_reason.setdefault(reason, []).append(key)
         for reason, keys in by_reason.items():
-            yield Paragraph([f"{', '.join(keys)}: ", *self._prose(f"{reason}.")])
+            yield Paragraph([f"{', '.join(keys)}: ", *self._finding(f"{reason}.")])
 
 
 def _telling(value: Decimal) -> int:

@@ -12,7 +12,7 @@ from symbolic_pop.algebra.formula import standing_alone
 from symbolic_pop.algebra.latex_text import for_pdflatex
 from symbolic_pop.report import mathml
 from symbolic_pop.report.document import Document, Equation, Figure, Line, Paragraph, Table
-from symbolic_pop.report.typeset import ZERO_ELSEWHERE, Piece, Shown, Tex, Typesetter
+from symbolic_pop.report.typeset import Piece, Shown, Tex, Typesetter
 
 _WIDTH = 38.0
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -120,11 +120,10 @@ class _Writer:
             yield f'<button type="button" data-latex="{source}">Copy LaTeX</button></div>'
         else:
             yield f"<details><summary>LaTeX</summary><pre>{source}</pre></details></div>"
+        if display.sequel:
+            yield f'<p class="lead">{display.sequel}</p>'
         if display.where:
-            yield '<p class="lead">where</p>'
             yield f'<div class="wide steps">{mathml.displayed(aligned_lines(display.where))}</div>'
-        if display.sparse:
-            yield f"<p>{ZERO_ELSEWHERE}</p>"
 
 
 def _inline_svg(svg: str, label: str) -> str:

@@ -11,13 +11,13 @@ from symbolic_pop.algebra.latex_width import width
 from symbolic_pop.report.document import Document, Equation, Figure, Paragraph, Table
 from symbolic_pop.report.latex_lines import running_text, shrunk
 from symbolic_pop.report.latex_tables import tabulars
-from symbolic_pop.report.typeset import ZERO_ELSEWHERE, Shown, Typesetter
+from symbolic_pop.report.typeset import Shown, Typesetter
 
 _PREAMBLE = r"""\documentclass[a4paper,11pt]{article}
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=25mm]{geometry}
-\usepackage{amsmath,amssymb,booktabs,pgf}
+\usepackage{amsmath,amssymb,booktabs,longtable,pgf}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip plus 2pt}
 """
@@ -32,29 +32,31 @@ _MOST_LINES = 100
 def render(document: Document) -> str:
     """A whole document."""
     title = rf"\begin{{center}}\Large\bfseries {escaped(document.title)}\par\end{{center}}"
-    body = _Writer(document, _PAGE_WIDTH, "section").body()
+    body = _Writer(document, alone=True).body()
     return f"{_PREAMBLE}\n\\begin{{document}}\n{title}\n\n{body}\n\\end{{document}}\n"
 
 
 def fragment(document: Document) -> str:
     """The body alone, narrow enough for the standard classes, with unnumbered subsections."""
-    body = _Writer(document, STANDARD_WIDTH, "subsection*").body(_RULES)
+    body = _Writer(document, alone=False).body()
     return f"% {escaped(document.title)}\n{_NEEDS}\n{body}"
 
 
 class _Writer:
-    def __init__(self, document: Document, room: float, heading: str):
+    def __init__(self, document: Document, alone: bool):
+        room = _PAGE_WIDTH if alone else STANDARD_WIDTH
         self._typesetter = Typesetter(document, room)
-        self._room, self._heading = room + _NUMBER_WIDTH, heading
+        self._room, self._alone = room + _NUMBER_WIDTH, alone
         # The title is part of each label, so that one paper can hold several models.
         title = unicodedata.normalize("NFKD", document.title).encode("ascii", "ignore").decode()
         self._prefix = "-".join(re.findall(r"[a-z0-9]+", title.lower())[:8]) or "model"
 
-    def body(self, settings: str = "") -> str:
+    def body(self) -> str:
+        heading, settings = ("section", "") if self._alone else ("subsection*", _RULES)
         parts = [rf"\begingroup\allowdisplaybreaks\sloppy{settings}"]
         for title, blocks in self._typesetter.sections:
             if title:
-                parts.append(f"\n\\{self._heading}{{{escaped(title)}}}")
+                parts.append(f"\n\\{heading}{{{escaped(title)}}}")
             previous = None
             for block in blocks:
                 # A blank line before a display would leave an empty line of text above it.
@@ -73,7 +75,8 @@ class _Writer:
             yield _wrapped(running_text(pieces(block.parts), self._room))
         elif isinstance(block, Table):
             rows = [[pieces(cell) for cell in row] for row in block.rows]
-            yield from tabulars([pieces(cell) for cell in block.header], rows, self._room)
+            header = [pieces(cell) for cell in block.header]
+            yield from tabulars(header, rows, self._room, longtable=self._alone)
         elif isinstance(block, Figure):
             yield from self._figure(block)
         else:
@@ -93,11 +96,10 @@ class _Writer:
             yield _wrapped(running_text(lead, self._room))
         display = self._typesetter.display(equation)
         yield from self._display(display.rows, self._label("eq", equation.key))
+        if display.sequel:
+            yield display.sequel
         if display.where:
-            yield "where"
             yield from self._display(display.where, "")
-        if display.sparse:
-            yield ZERO_ELSEWHERE
 
     def _display(self, rows: Sequence[Row], label: str) -> Iterator[str]:
         """Aligned lines. With a label, the last of them has a number."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from symbolic_pop.algebra.display import Display, Row, whole
 from symbolic_pop.report.document import Document, Equation, Figure, Paragraph, Table
-from symbolic_pop.report.typeset import ZERO_ELSEWHERE, Piece, Shown, Tex, Typesetter
+from symbolic_pop.report.typeset import Piece, Shown, Tex, Typesetter
 
 _WIDTH = 38.0
 
@@ -57,10 +57,10 @@ class _Writer:
             yield _line(lead)
         display = self.typesetter.display(equation)
         yield _displayed(display.rows)
+        if display.sequel:
+            yield display.sequel
         if display.where:
-            yield from ("where", _displayed(display.where))
-        if display.sparse:
-            yield ZERO_ELSEWHERE
+            yield _displayed(display.where)
 
 
 def _displayed(rows: Sequence[Row]) -> str:

@@ -75,7 +75,8 @@ def _bitmap(canvas: Any) -> str:
     wide, high = round(72 * wide), round(72 * high)
     return "\n".join(
         [
-            r"\ifdefined\pdfobj\immediate\pdfobj stream attr{/Type/XObject/Subtype/Image",
+            r"\ifdefined\pdfobj\pdfcompresslevel=0",  # or pdfTeX adds a filter in place of ours
+            r"\immediate\pdfobj stream attr{/Type/XObject/Subtype/Image",
             f"/Width {pixels.width}/Height {pixels.height}/BitsPerComponent 8",
             f"/ColorSpace[/Indexed/DeviceRGB {len(palette) // 3 - 1}<{_hexadecimal(palette)}>]",
             "/Filter[/ASCIIHexDecode/FlateDecode]}{",

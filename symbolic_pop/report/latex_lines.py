@@ -7,7 +7,7 @@ from symbolic_pop.algebra.latex_text import escaped, for_pdflatex
 from symbolic_pop.algebra.latex_width import width
 from symbolic_pop.report.typeset import Piece, Tex
 
-_NUMBER = re.compile(r"(−?\d*\.?\d{12,})")
+_NUMBER = re.compile(r"(−?\d[\d.]{10,}\d)")
 _MOST_UNBROKEN_DIGITS = 36
 
 
@@ -35,7 +35,7 @@ def _inline(latex: str, room: float) -> str:
 
 def _words(text: str, room: float) -> str:
     parts = _NUMBER.split(text)
-    longest = min(_MOST_UNBROKEN_DIGITS, 2 * room - 2)
+    longest = min(_MOST_UNBROKEN_DIGITS, 2 * room)
     for k, part in enumerate(parts):
         if k % 2 == 0:
             parts[k] = escaped(part)

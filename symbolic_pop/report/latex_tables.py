@@ -13,22 +13,34 @@ _GAP, _WIDEST_CLAIM = 1.25, 11.0
 _MOST_LINES = 20
 
 
-def tabulars(header: Cells, rows: Sequence[Cells], room: float) -> Iterator[str]:
-    """The table in parts at most `room` em wide. Each repeats the header and the first column."""
+def tabulars(header: Cells, rows: Sequence[Cells], room: float, longtable: bool) -> Iterator[str]:
+    """The table in parts at most `room` em wide. Each repeats the header and the first column.
+
+    Without the package longtable, a long table is cut into parts that fit a page too.
+    """
     columns = list(zip(*([header] if header else []), *rows, strict=True))
     natural = [max(map(natural_width, column)) + 0.1 for column in columns]
     least = [min(max(map(least_width, column)) + 0.1, _WIDEST_CLAIM) for column in columns]
     for group in _groups(least, room):
         widths = _shared([least[j] for j in group], [natural[j] for j in group], room)
         chosen = dict(zip(group, widths, strict=True))
-        wrapping = {j for j in group if chosen[j] < natural[j]}
+        parts = _parts(rows, chosen)
+        flowing = longtable and len(parts) > 1
+        # longtable needs a second run to align columns, unless their widths are fixed.
+        wrapping = {j for j in group if chosen[j] < natural[j] or flowing}
         layout = "".join(f"p{{{chosen[j]:.1f}em}}" if j in wrapping else "l" for j in group)
         top = [r"\toprule", _row(header, chosen, wrapping), r"\midrule"] if header else []
-        for part in _parts(rows, chosen):
+        bottom = r"\bottomrule" if header else ""
+        if flowing:
+            yield rf"\begin{{longtable}}{{@{{}}{layout}@{{}}}}"
+            yield from [*top, rf"\endhead{bottom}\endfoot"]
+            yield from (_row(row, chosen, wrapping) for row in rows)
+            yield r"\end{longtable}"
+            continue
+        for part in parts:
             yield rf"\begin{{center}}\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
-            yield from top
-            yield from (_row(row, chosen, wrapping) for row in part)
-            yield r"\bottomrule" * bool(header) + r"\end{tabular}\end{center}"
+            yield from [*top, *(_row(row, chosen, wrapping) for row in part)]
+            yield bottom + r"\end{tabular}\end{center}"
 
 
 def _groups(least: Sequence[float], room: float) -> list[list[int]]:

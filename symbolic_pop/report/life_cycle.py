@@ -10,7 +10,7 @@ from symbolic_pop.report.document import Figure, Line, Math
 
 #: Lengths are in points.
 _PAGE, _FONT, _MARGIN = 440.0, 10.0, 16.0
-_MOST_LABELS = 48
+_MOST_LABELS, _MOST_SPACED_ARCS = 48, 3
 
 
 @dataclass(frozen=True)
@@ -81,13 +81,22 @@ class _Layout:
         last = end - rim.conjugate()
         return [start + rim, complex(start + spread, control), complex(end - spread, control), last]
 
+    def crowded(self, arrow: Arrow) -> bool:
+        """Whether it is one of many arcs, whose middles lie too close for labels."""
+        arcs = [a for a in self.arrows if a.source != a.target and self.height(a)]
+        return arrow in arcs and sum(a.births == arrow.births for a in arcs) > _MOST_SPACED_ARCS
+
+    def label_place(self, arrow: Arrow) -> complex:
+        """Beside its middle, or in a crowd on the arc itself, a little after its start."""
+        a, b, c, d = self.curve(arrow)
+        if self.crowded(arrow):
+            return (27 * a + 27 * b + 9 * c + d) / 64
+        height = self.height(arrow)
+        return complex((a + d).real / 2, height + (-0.75 if height < 0 else 0.75) * self.font)
+
     def label(self, arrow: Arrow) -> Math:
-        span = abs(arrow.target - arrow.source)
-        room = (
-            self.pitch - 2 * self.half
-            if self.height(arrow) == 0
-            else 0.8 * max(span, 1) * self.pitch
-        )
+        span = 1 if self.crowded(arrow) else max(abs(arrow.target - arrow.source), 1)
+        room = 0.9 * span * self.pitch if self.height(arrow) else self.pitch - 2 * self.half
         flat = not any(tall in arrow.rate.latex for tall in (r"\begin", r"\frac"))
         fits = flat and arrow.rate.latex.isascii() and width(arrow.rate.latex) * self.font <= room
         return arrow.rate if fits else arrow.name
@@ -118,8 +127,7 @@ def _draw(layout: _Layout, canvas: Any) -> None:
         head = [points[3] + back * turn for turn in (0, 1 + 0.35j, 1 - 0.35j)]
         axes.add_artist(Polygon([(z.real, z.imag) for z in head], lw=0, **style))
         if layout.labelled and arrow.name.latex:
-            height = layout.height(arrow)
             label = plot_label(Math(arrow.name.text, layout.label(arrow).latex))
-            middle = (points[0].real + points[3].real) / 2
-            beside = height + (-0.75 if height < 0 else 0.75) * layout.font
-            words(middle, beside, label, color=style["color"])
+            ground = {"color": "white", "lw": 0, "pad": 0.5} if layout.crowded(arrow) else None
+            place = layout.label_place(arrow)
+            words(place.real, place.imag, label, color=style["color"], bbox=ground)

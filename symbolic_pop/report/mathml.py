@@ -40,7 +40,7 @@ def inline(latex: str) -> str:
 
 
 def displayed(lines: Sequence[tuple[str, str]]) -> str:
-    """Lines as a table, from what stands before and after their point of alignment."""
+    """Lines on a grid, from what stands before and after their point of alignment."""
     cells = (
         "".join(
             f'<span><math displaystyle="true">{_content(part) if part else ""}</math></span>'
@@ -55,9 +55,14 @@ def _markup(node: Element) -> str:
     """The converter leaves entities in its text and does not escape it, so it is written here."""
     text = html.unescape(node.text or "")
     attributes = {key: value for key, value in node.attrib.items() if key in _ATTRIBUTES}
-    if node.tag == "mi" and re.fullmatch("[Α-Ω]", text):
-        attributes["mathvariant"] = "normal"  # as in TeX
-    if node.tag == "mtable":
-        attributes["displaystyle"] = "false"
+    tag = node.tag
+    if re.fullmatch("[Α-Ω∞]|det|exp|ln|max|min|tanh", text):  # upright and unspaced, as in TeX
+        tag, attributes = "mi", {"mathvariant": "normal"}
+    elif text == ":":
+        tag = "mo"
+    elif tag == "mover":
+        attributes["accent"] = "true"
+    elif tag == "msup" and html.unescape(node[-1].text or "") in ("′", "″", "‴"):
+        tag = "mrow"  # a font's prime is raised already
     listed = "".join(f' {key}="{html.escape(value)}"' for key, value in attributes.items())
-    return f"<{node.tag}{listed}>{html.escape(text)}{''.join(map(_markup, node))}</{node.tag}>"
+    return f"<{tag}{listed}>{html.escape(text)}{''.join(map(_markup, node))}</{tag}>"

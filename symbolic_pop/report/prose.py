@@ -17,7 +17,7 @@ def with_mathematics(sentence: str, symbols: Mapping[str, str]) -> list[Inline]:
     >>> with_mathematics("stable if n0 ≤ 1.", {"n0": "n_0"})
     ['stable if ', Math(text='n0 ≤ 1', latex='n_0 \\leq 1'), '.']
     """
-    name = "|".join(map(re.escape, sorted(symbols, key=len, reverse=True)))
+    name = "|".join(map(re.escape, sorted(symbols, key=len, reverse=True))) or "(?!)"
     atom = rf"(?:{name}|\d+(?:\.\d+)?)(?![\w*/^]|\.\d)"
     operand = rf"(?:{atom}|\({atom}(?:{_OPERATOR}{atom})+\)(?:⁻¹)?)"
     run = re.compile(rf"(?<![\w*/^.'’])({operand}(?:{_OPERATOR}{operand})*)")

@@ -36,8 +36,6 @@ class Tex:
 #: A `str` is text, for the renderer to escape.
 Piece = str | Tex
 
-ZERO_ELSEWHERE = "The other entries are 0."
-
 
 class Typesetter:
     """Goes through a document once, in order, since a step is listed where it is first used.
