@@ -106,6 +106,9 @@ class Balls:
         return arb("nan")
 
     def raise_to(self, exponent: Rational, a: arb) -> arb:
+        if exponent.q == 1 and exponent > 0 and a.contains(0):  # where flint's power is NaN
+            bound = a.abs_upper() ** exponent.p if not a.is_zero() else a
+            return bound.union(-bound if exponent.p % 2 else 0)
         return a**exponent.p if exponent.q == 1 else self.power(a, self.number(exponent))
 
     def power(self, a: arb, b: arb) -> arb:

@@ -7,7 +7,7 @@ from symbolic_pop.algebra.rational import Polynomial, Ring, coefficients, factor
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, Signs
 from symbolic_pop.algebra.special import LargestRoot, RealPower, power
 from symbolic_pop.algebra.steps import is_undefined, symbols_in
-from symbolic_pop.algebra.tidy import merge_exponentials, shortest_form
+from symbolic_pop.algebra.tidy import factored, merge_exponentials, shortest_form
 from symbolic_pop.errors import TooLargeError
 
 
@@ -136,7 +136,9 @@ class _Solver:
         (g1, p), (g2, q) = groups.items()
         w = self._w
         offset, rate = self._affine(g1 - g2)
-        scale, shape = sympy.factor(-p / q).as_independent(w, as_Add=False)
+        parts = Ring([-p / q], lambda node: bool(node.args) and not self._varies(node))
+        quotient = factored(parts, parts.ratio(-p / q), self._signs)
+        scale, shape = quotient.as_independent(w, as_Add=False)
         if shape == 1:  # scale*exp(offset + rate*w) = 1
             if rate.could_extract_minus_sign():
                 return [(sympy.log(self._short(scale)) + offset) / self._short(-rate)]

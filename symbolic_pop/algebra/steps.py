@@ -37,6 +37,8 @@ def symbols_in(expr: Basic) -> frozenset[Symbol]:
 @lru_cache(maxsize=1 << 16)
 def is_undefined(expr: Basic) -> bool:
     """Whether a substitution met a division by zero or left the real numbers."""
+    if isinstance(expr, sympy.Integral):  # its upper limit may be infinite
+        return is_undefined(expr.function)
     if expr.is_Pow and expr.base.is_negative and expr.exp.is_Rational and not expr.exp.is_Integer:
         return True
     return any(map(is_undefined, expr.args)) if expr.args else expr in _UNDEFINED

@@ -58,6 +58,12 @@ class _Printer(StrPrinter):
             return f"1/{self._print(sympy.Pow(expr.base, -expr.exp))}"
         return str(super()._print_Pow(expr, rational))
 
+    def _print_Integral(self, expr: Expr) -> str:
+        return self._call("integral", [expr.function, *expr.limits[0]])
+
+    def _print_Infinity(self, _: Expr) -> str:
+        return "inf"
+
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"
 

@@ -16,6 +16,7 @@ from symbolic_pop.algebra.steps import size
 from symbolic_pop.algebra.tidy import tidy
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
+from symbolic_pop.model.typeset import notation_of
 from symbolic_pop.report.document import flattened
 from symbolic_pop.theory import equilibrium, reproduction, stability
 from symbolic_pop.theory.transcritical import Coefficient, Onset
@@ -41,7 +42,7 @@ class ClosedForms:
     def __init__(self, rates: Rates, hints: Sequence[Sequence[float]] = ()):
         self.rates = rates
         self._verifier = Verifier(rates.model, hints, fixed=bool(rates.values))
-        self._notation = tuple((n, p.latex) for n, p in rates.model.parameters.items() if p.latex)
+        self._notation = notation_of(rates.model)
         self._done: dict[str, Any] = {}
         #: The bifurcation that each Jury condition guards, once they are derived.
         self.jury_guards: tuple[str, ...] = ()

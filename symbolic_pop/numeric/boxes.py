@@ -38,7 +38,7 @@ def _linearised(equations: Sequence[Expr], unknowns: Sequence[Symbol], steps: St
     return Tape([*equations, *slopes], unknowns, steps)
 
 
-def _log_ratio(equation: Expr) -> Expr:
+def log_ratio(equation: Expr) -> Expr:
     """log(gains/losses): the same roots, and far straighter where rates are exponential."""
     terms = Add.make_args(equation)
     gains = Add(*(term for term in terms if not term.could_extract_minus_sign()))
@@ -98,7 +98,7 @@ class BoxSolver:
         return centre[:, None] + spread * rng.normal(size=(count, self._size))
 
     def _search(self, starts: Any) -> None:
-        straight = [_log_ratio(equation) for equation in self._equations]
+        straight = [log_ratio(equation) for equation in self._equations]
         tapes = (_linearised(straight, self._unknowns, self._steps), self._tape)
         points = np.concatenate([self._newton(tape, starts) for tape in tapes])
         _, first, counts = np.unique(points.round(6), axis=0, return_index=True, return_counts=True)

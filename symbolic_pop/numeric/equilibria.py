@@ -88,7 +88,8 @@ def _decided(expr: Expr, system: System, root: Root, bits: int) -> int | None:
     return None
 
 
-def _solve(system: System, bits: int) -> Roots:
+def system_roots(system: System, bits: int) -> Roots:
+    """The solutions of a system at which its guards are positive."""
     steps, equations, unknowns = system.signs.steps, system.equations, system.unknowns
     involved = tuple(u for u in unknowns if u in steps.inputs(equations))
     guards = [g for g in system.guards if steps.inputs([g]) <= set(involved)]
@@ -126,7 +127,7 @@ def face_equilibria(rates: Rates, bits: int) -> Points:
     result = Points()
     try:
         for system in systems(rates):
-            roots = _solve(system, bits)
+            roots = system_roots(system, bits)
             result.doubts += roots.doubts
             result.found += [_point(root, system, rates) for root in roots.found]
     except TooLargeError as error:

@@ -1,6 +1,6 @@
 """The net reproductive number: the spectral radius of F (I - T)^-1 (Cushing & Zhou 1994)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import sympy
@@ -21,6 +21,11 @@ from symbolic_pop.model.rates import Rates
 def split_of(rates: Rates) -> tuple[Sparse, Sparse]:
     """F and T."""
     if rates.fertility is None or rates.transition is None:
+        if rates.model._labels:
+            raise UndecidedError(
+                "the table holds F + T as a whole; give matU and matF, "
+                "or run 'symbolic-pop convert TABLE --fertility FILE'"
+            )
         raise UndecidedError(
             "[equations] alone does not say which terms are births; "
             "give [births] and [survivors], or the two matrices"
@@ -28,30 +33,35 @@ def split_of(rates: Rates) -> tuple[Sparse, Sparse]:
     return rates.fertility, rates.transition
 
 
-def with_positive(signs: Signs, exprs: Iterable[Expr]) -> Signs:
-    """A prover that takes the expressions as positive, as the hypotheses on a model do."""
-    facts = []
+def _facts(signs: Signs, exprs: Iterable[Expr]) -> Iterator[Expr]:
+    """What follows, and is not known already, if the expressions are positive."""
     for expr in exprs:
         if is_undefined(expr) or signs(expr) != ANY:
             continue
-        facts.append(expr)
+        yield expr
         if expr in signs.steps.definitions:
-            facts.append(signs.steps.definitions[expr])
+            yield signs.steps.definitions[expr]
         unknown = [factor for factor in Mul.make_args(expr) if signs(factor) == ANY]
         if len(unknown) == 1 and (rest := signs(expr / unknown[0])) in (POSITIVE, NEGATIVE):
             base, exponent = unknown[0].as_base_exp()
             factor = base if exponent == -1 else unknown[0]
-            facts.append(factor if rest == POSITIVE else -factor)
-    return signs.assuming(facts)
+            yield factor if rest == POSITIVE else -factor
+
+
+def with_positive(signs: Signs, exprs: Iterable[Expr]) -> Signs:
+    """A prover that takes the expressions as positive, as the hypotheses on a model do."""
+    return signs.assuming(list(_facts(signs, exprs)))
 
 
 def admissible_signs(rates: Rates) -> Signs:
-    """A prover for the parameters at which F(0), T(0) and (I - T(0))^-1 are nonnegative."""
+    """A prover for the parameters at which F, T and (I - T)^-1 are nonnegative at some state."""
     if rates.fertility is None or rates.transition is None:
         return rates.signs
-    births, survival = map(rates.matrix_at_origin, (rates.fertility, rates.transition))
-    staying = [1 - entry for (i, j), entry in survival.items() if i == j]
-    return with_positive(rates.signs, [*births.values(), *survival.values(), *staying])
+    staying = [1 - entry for (i, j), entry in rates.transition.items() if i == j]
+    facts = _facts(rates.signs, [*rates.fertility.values(), *rates.transition.values(), *staying])
+    return rates.signs.assuming(
+        [f for f in facts if rates.steps.inputs([f]).isdisjoint(rates.states)]
+    )
 
 
 class LifeCycle:
@@ -170,6 +180,7 @@ def inherent_life_cycle(rates: Rates, signs: Signs) -> LifeCycle:
                 raise UndecidedError(
                     f"{name} row {i + 1}, column {j + 1} has no limit at x = 0 that could be found"
                 )
+    signs = with_positive(signs, [entry for matrix in matrices for entry in matrix.values()])
     return LifeCycle(matrices[0], matrices[1], rates, signs)
 
 

@@ -95,9 +95,7 @@ def _reduced(
     if None in written:
         return None
     try:
-        return _Elimination(
-            written, len(exprs), rates, _at_positive_states(rates, signs)
-        ).shortest()
+        return _Elimination(written, len(exprs), rates).shortest(signs)
     except (TooLargeError, ZeroDivisionError):
         return None
 
@@ -107,12 +105,12 @@ def _length(exprs: Sequence[Expr], rates: Rates) -> int:
     return sum(map(size, [*exprs, *steps]))
 
 
-def _at_positive_states(rates: Rates, signs: Signs) -> Signs:
+def _at_positive_states(rates: Rates) -> Signs:
     """A prover by which no reduced formula divides by a parameter whose value is zero."""
     ranges: dict[Symbol, Range] = dict.fromkeys([*rates.states, *rates.total_symbols], Range())
     on_an_end = [p for p in rates.model.parameters.values() if p.value in p.bounds]
     ranges |= {p.symbol: replace(open_range(p), attained=p.value) for p in on_an_end}
-    return (rates.signs if on_an_end else signs).assuming(ranges=ranges)
+    return rates.signs.assuming(ranges=ranges)
 
 
 @dataclass(frozen=True)
@@ -124,8 +122,8 @@ class _Stage:
 class _Elimination:
     """A beam search: solve one relation for an atom that it is linear in, and substitute."""
 
-    def __init__(self, written: Sequence[Expr], count: int, rates: Rates, signs: Signs):
-        self._ring, self._signs = Ring(written), signs
+    def __init__(self, written: Sequence[Expr], count: int, rates: Rates):
+        self._ring, self._signs = Ring(written), _at_positive_states(rates)
         ratios = [self._ring.ratio(expr) for expr in written]
         self._start = _Stage(tuple(ratios[:count]), tuple(ratio.top for ratio in ratios[count:]))
         varying = {*rates.states, *rates.total_symbols}
@@ -162,7 +160,7 @@ class _Elimination:
                 except (TooLargeError, ZeroDivisionError):
                     continue
 
-    def shortest(self) -> list[Expr]:
+    def shortest(self, signs: Signs) -> list[Expr]:
         beam = [(self._cost(self._start), self._start)]
         seen = list(beam)
         while beam:
@@ -175,7 +173,7 @@ class _Elimination:
             beam = sorted(scored, key=lambda pair: pair[0])[:_BEAM]
             seen += beam
         best = min(seen, key=lambda pair: pair[0])[1]
-        result = [readable(self._ring, target, self._signs) for target in best.targets]
+        result = [readable(self._ring, target, signs) for target in best.targets]
         if any(map(is_undefined, result)):
             raise ZeroDivisionError
         return result

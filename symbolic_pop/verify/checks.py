@@ -7,7 +7,7 @@ from symbolic_pop.verify import matrices
 from symbolic_pop.verify.definitions import Reference, State
 from symbolic_pop.verify.evaluation import Number
 from symbolic_pop.verify.samples import Sample
-from symbolic_pop.verify.verifier import Check, Comparison
+from symbolic_pop.verify.verifier import DIGITS, Check, Comparison
 
 Values = Callable[[State], list[Number]]
 Comparisons = Iterator[Comparison]
@@ -24,8 +24,7 @@ def _n(sample: Sample, values: Values) -> Comparisons:
 
 def _n0(sample: Sample, values: Values) -> Comparisons:
     reference = sample.reference
-    expected = reference.net_reproductive_number(origin := reference.origin())
-    return _pairs(values(sample.state), [expected], floor=int(any(origin)))
+    return _pairs(values(sample.state), [reference.net_reproductive_number(reference.origin())])
 
 
 def _total(sample: Sample, values: Values) -> Comparisons:
@@ -44,6 +43,8 @@ def _n_prime(sample: Sample, values: Values) -> Comparisons:
     reference, x = sample.reference, sample.state
     slope, w = values(x)
     n = reference.net_reproductive_number
+    if not n(x):
+        raise ArithmeticError("a root such as sqrt(a*b) has no formula for its slope where it is 0")
     yield slope * w, reference.slope(n, x), n(x)
 
 
@@ -141,7 +142,9 @@ def _rho(sample: Sample, values: Values) -> Comparisons:
     reference = sample.reference
     rho, *v = values(sample.state)
     n = reference.net_reproductive_number
-    yield rho, -reference.slope_at_origin(n, v) / n(reference.origin()), max(v)
+    expected = -reference.slope_at_origin(n, v) / n(reference.origin())
+    # A rate such as x**(3/2) has the slope 0, which differences reach only slowly.
+    yield rho, 0 if not rho and abs(expected) < max(v) / 10**DIGITS else expected, max(v)
 
 
 def _bilinear(a: Sequence[Number]) -> list[Number]:

@@ -46,7 +46,7 @@ class Reference:
             found.append([[0] * size for _ in x])
             entries: dict[tuple[int, int], Expr] = {} if given is None else given.todok()
             for (i, j), entry in entries.items():
-                found[-1][i][j] = value(entry)
+                found[-1][i][j] = self._entry(value, entry, x)
         return found[0], found[1]
 
     def is_admissible(self, x: State, signed: bool = False) -> bool:
@@ -97,16 +97,25 @@ class Reference:
         return matrices.transpose(columns)
 
     def origin(self) -> State:
-        """x = 0, or a point too near it to matter if a rate is 0/0 there."""
-        zero = [self.context.zero] * len(self.model.states)
+        """x = 0. `rates` takes the limit there of an entry that is 0/0."""
+        return [self.context.zero] * len(self.model.states)
+
+    def _entry(self, value: Evaluation, entry: Expr, x: State) -> Number:
         try:
-            self.rates(zero)
+            return value(entry)
         except ArithmeticError:
-            return [self.step * self.step**0.5] * len(zero)
-        return zero
+            if any(x):
+                raise
+        near, nearer = (self.at([self.step**k] * len(x))(entry) for k in (1.25, 1.5))
+        if abs(near - nearer) > (1 + abs(near)) * self.step:
+            raise ArithmeticError("the limit is approached too slowly")
+        return nearer if abs(nearer) > abs(near) / 2 else 0
 
     def slope_at_origin(self, function: Callable[[State], Number], direction: State) -> Number:
         """The one-sided derivative of function(t*direction) at t = 0, which is not visited."""
         floor = max(direction) * self.step * self.step**0.5
         a, b, c = (function([k * self.step * (v or floor) for v in direction]) for k in (1, 2, 3))
-        return (8 * b - 5 * a - 3 * c) / (2 * self.step)
+        slope = (8 * b - 5 * a - 3 * c) / (2 * self.step)
+        if abs(slope - (b - a) / self.step) > (abs(slope) + abs(a) * max(direction)) / 10**52:
+            raise ArithmeticError("the differences have not converged")
+        return slope

@@ -18,7 +18,7 @@ from symbolic_pop.verify.definitions import Reference, State
 from symbolic_pop.verify.evaluation import Evaluation, Number, Values
 
 _ATTEMPTS = 120
-_FAILED_SEARCHES = 40
+_FAILED_SEARCHES = 30
 _DIRECTIONS = 5
 
 
@@ -183,6 +183,7 @@ class _Search:
     def converged(self, logs: Sequence[float], context: Any) -> Sample | None:
         """Steps in doubles, then the last of their matrices on residuals at full precision."""
         z = np.array([*logs, *[0.0] * (self._unknowns - self._size)])
+        errors = []
         try:
             for _ in range(30):
                 error = self._in_doubles(z)
@@ -191,23 +192,17 @@ class _Search:
                     return None
                 inverse = np.linalg.pinv(np.array(slopes).T)
                 if np.abs(error).max() < 1e-9:
-                    return (
-                        self._polished(z, inverse, context) if self._is_real(z, inverse) else None
-                    )
+                    # Not if it has slid to x = 0, onto a fold, or to where nothing is born or dies.
+                    isolated = np.linalg.svd(slopes[: self._size], compute_uv=False).min() > 1e-5
+                    return self._polished(z, inverse, context) if isolated else None
+                errors.append(np.abs(error).max())
+                if len(errors) > 8 and errors[-1] > 0.7 * errors[-7]:
+                    return None
                 step = inverse @ error
                 z = z - step / max(1, np.abs(step).max() / 3)
         except (ArithmeticError, np.linalg.LinAlgError):
             pass
         return None
-
-    def _is_real(self, z: Any, inverse: Any) -> bool:
-        """Whether it has not slid to x = 0, onto a fold, or to where nobody is born or dies."""
-        sample = self._placed(z.tolist(), mpmath.fp)
-        if sample.reference.model.fertility is not None:
-            births = matrices.times(sample.reference.rates(sample.state)[0], sample.state)
-            if max(abs(b) / x for b, x in zip(births, sample.state, strict=True)) < 1e-7:
-                return False
-        return np.abs(inverse).max() < 1e5
 
     def _polished(self, z: Any, inverse: Any, context: Any) -> Sample | None:
         exact, before = [context.mpf(t) for t in z.tolist()], 1

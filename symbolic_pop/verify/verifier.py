@@ -15,6 +15,7 @@ from symbolic_pop.verify.samples import Sample, Sampler
 DIGITS = 50
 _WORKING_DIGITS = (360, 1500)
 _POINTS = 3
+_MOST_SAMPLES = 30
 
 #: A formula's value, the value from the definition, and a size below which both are noise.
 Comparison = tuple[Number, Number, Number]
@@ -66,18 +67,22 @@ class Verifier:
             SelfCheckError: They do not.
             UndecidedError: No point was found at which to compare them.
         """
+        fault = ""
         for digits in _WORKING_DIGITS:  # a steep rate can defeat the first finite differences
-            samples = self._samples(check, digits)
+            samples = islice(self._samples(check, digits), _MOST_SAMPLES)
             outcomes = (_outcome(sample, formulas, check) for sample in samples)
             tested = list(islice((o for o in outcomes if o is not None), self._points))
-            if not tested and digits == _WORKING_DIGITS[0]:
-                what = "positive equilibrium" if check.where == "equilibria" else "point"
-                rates = "" if check.signed else " with nonnegative rates and a finite lifetime"
-                raise UndecidedError(f"the verifier found no {what}{rates} at which to check it")
             if tested and not any(tested):
                 return
+            fault = next(filter(None, tested), fault)
+            if not fault and (check.where == "equilibria" or not any(self._samples(check, digits))):
+                break
+        if not fault:
+            what = "positive equilibrium" if check.where == "equilibria" else "point"
+            rates = "" if check.signed else " with nonnegative rates and a finite lifetime"
+            raise UndecidedError(f"the verifier found no {what}{rates} at which to check it")
         raise SelfCheckError(
-            f"{name} failed its self-check: {next(filter(None, tested), 'it cannot be repeated')}. "
+            f"{name} failed its self-check: {fault}. "
             "This is a bug in symbolic_pop; please report it with the model"
         )
 
@@ -98,14 +103,26 @@ def _outcome(sample: Sample, formulas: Sequence[Formula], check: Check) -> str |
                 found.append(context.nan)
         return found
 
+    def differ(got: Number, expected: Number, scale: Number) -> bool:
+        noise = scale / context.mpf(10) ** (context.dps // 5)
+        return not abs(got - expected) <= abs(expected) / context.mpf(10) ** DIGITS + noise
+
     try:
         comparisons = list(check.test(sample, values))
+        k = next((k for k, comparison in enumerate(comparisons) if differ(*comparison)), None)
+        if k is None:
+            return ""
+        got, expected, scale = comparisons[k]
+        if check.where == "equilibria" and context.isfinite(got):
+            # The sample is an equilibrium to a third of the digits; some formulas need more.
+            error = context.mpf(10) ** -(context.dps // 3)
+            moved = Sample(
+                reference, [x * (1 + error * (i + 1)) for i, x in enumerate(sample.state)]
+            )
+            if differ(list(check.test(moved, values))[k][0], got, scale):
+                return None
     except ArithmeticError:
         return None
-    noise = context.mpf(10) ** -(context.dps // 5)
-    for got, expected, scale in comparisons:
-        if not abs(got - expected) <= abs(expected) / context.mpf(10) ** DIGITS + scale * noise:
-            gap = context.nstr(abs(got - expected), 3)
-            got, expected = (context.nstr(context.mpf(v), 12) for v in (got, expected))
-            return f"the formula gives {got} where the definition gives {expected} (off by {gap})"
-    return ""
+    gap = context.nstr(abs(got - expected), 3)
+    got, expected = (context.nstr(context.mpf(v), 12) for v in (got, expected))
+    return f"the formula gives {got} where the definition gives {expected} (off by {gap})"

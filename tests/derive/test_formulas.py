@@ -225,6 +225,23 @@ def test_an_infinite_slope_off_the_branch_leaves_rho_undecided():
     assert "no finite slope" in derive(model, only="rho").skipped["rho"]
 
 
+@pytest.mark.parametrize("fertility", ["b/(1 + x^(3/2))", "b*log(1 + x^2)/x^2/(1 + x^(3/2))"])
+def test_a_fractional_power_with_slope_zero(fertility):
+    values = derive(Model([x], [[fertility]], [[0]], parameters={b: 2}), only=["n0", "rho"]).values
+    assert (values["n0"], values["rho"]) == (2, 0)
+
+
+def test_a_long_n_with_no_inverse_is_given_up_at_once():
+    size = 12
+    model = usher(
+        [f"b{i}*exp(-c*w)" for i in range(size)],
+        [f"g{i}/(1 + d*w)" for i in range(size - 1)],
+        [f"p{i}" for i in range(size)],
+        definitions={"w": " + ".join(f"x{i + 1}" for i in range(size))},
+    )
+    assert "no closed form" in derive(model, only="w_star").skipped["w_star"]
+
+
 def test_zero_over_zero_has_its_value_and_slope():
     model = Model([x], [[(1 - exp(-x)) / x]], [[0]])
     result = derive(model)
