@@ -14,12 +14,20 @@ from symbolic_pop.errors import InputError
 if TYPE_CHECKING:
     from symbolic_pop.analysis.result import Result
     from symbolic_pop.model.model import Model
+    from symbolic_pop.model.projection import Projection
 
 ModelArgument = Annotated[
     str,
     typer.Argument(
         metavar="MODEL",
         help="A model file, a name from the catalogue, or a table (CSV, xlsx, '[0 2; 0.5 0.8]').",
+    ),
+]
+MatrixArgument = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="MODEL",
+        help="A model, or a table of the whole matrix F + T. --transition can take its place.",
     ),
 ]
 SetOption = Annotated[
@@ -69,10 +77,29 @@ def read_model(name: str, settings: Iterable[str] | None, output: Path | None) -
         return load(name).with_values(assignments(settings))
 
 
+def read_matrices(
+    whole: str | None,
+    fertility: str | None,
+    transition: str | None,
+    clonal: str | None,
+    output: Path | None,
+) -> "Model | Projection":
+    """The model, or the tables that were given for the whole matrix and for its parts."""
+    from symbolic_pop.model.modelfile import read_input
+
+    if whole is None and not (fertility and transition):
+        raise InputError("give MODEL, or both --fertility and --transition")
+    protect(output, whole, fertility, transition, clonal)
+    parts = {"fertility": fertility, "transition": transition, "clonal": clonal}
+    with printed_warnings():
+        return read_input(whole, parts)
+
+
 def protect(output: Path | None, *inputs: str | None) -> None:
     """Refuse to write over a file that is read."""
     for name in filter(None, inputs):
-        if output and os.path.isfile(name) and output.exists() and output.samefile(name):
+        path = name if os.path.isfile(name) else name.rpartition("#")[0]
+        if output and os.path.isfile(path) and output.exists() and output.samefile(path):
             raise InputError(
                 f"{output}: this is the model file; choose another name for the output"
             )

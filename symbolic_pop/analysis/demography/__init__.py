@@ -1,0 +1,1 @@
+"""The analysis `demography`: its numbers, its formulas and its report."""

@@ -1,0 +1,30 @@
+"""``symbolic-pop convert``."""
+
+from symbolic_pop.cli import options
+from symbolic_pop.errors import InputError
+
+
+def command(
+    table: options.MatrixArgument = None,
+    fertility: options.FertilityOption = None,
+    transition: options.TransitionOption = None,
+    clonal: options.ClonalOption = None,
+    settings: options.SetOption = None,
+    format: options.FormatOption = None,
+    output: options.OutputOption = None,
+) -> None:
+    """Turn a table into a model file, to which you can add density dependence.
+
+    Example: symbolic-pop convert whale.csv --fertility births.csv -o whale.toml
+    """
+    from symbolic_pop.analysis.conversion import model_file
+    from symbolic_pop.model.projection import Projection
+
+    suffix = output.suffix.lower().lstrip(".") if output else ""
+    format = format or suffix or "toml"
+    if format not in ("toml", "text", "txt", "json"):
+        raise InputError(f"a model file comes as toml or json, not as {format!r}")
+    found = options.read_matrices(table, fertility, transition, clonal, output)
+    if not isinstance(found, Projection):
+        raise InputError(f"{table}: this is a model already, and not a table")
+    options.emit(model_file(found, options.assignments(settings), format == "json"), output)

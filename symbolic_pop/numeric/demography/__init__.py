@@ -1,0 +1,1 @@
+"""The demography of a nonnegative matrix, in balls or in doubles."""
