@@ -21,7 +21,9 @@ def model_file(table: Projection, values: Mapping[str, str | None], as_json: boo
     lines = ["format = 1"]
     lines += [f"name = {_quoted(Path(table.origin).stem)}"] if table.origin else []
     pairs = zip(states, table.labels, strict=True)
-    lines += [f"# {state} is the stage {_quoted(label)}" for state, label in pairs if state != label]
+    lines += [
+        f"# {state} is the stage {_quoted(label)}" for state, label in pairs if state != label
+    ]
     lines += [f"states = [{', '.join(map(_quoted, states))}]", ""]
     if table.matrices[1:]:
         lines += ["# Entry (i, j) goes from state j to state i."]

@@ -10,7 +10,15 @@ from sympy import Add, Expr, S
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.characteristic import MAX_ORDER, characteristic_coefficients
-from symbolic_pop.algebra.elimination import Reduction, Sparse, Vector, added, applied, dot, transposed
+from symbolic_pop.algebra.elimination import (
+    Reduction,
+    Sparse,
+    Vector,
+    added,
+    applied,
+    dot,
+    transposed,
+)
 from symbolic_pop.algebra.rational import is_identically_zero
 from symbolic_pop.algebra.signs import Signs
 from symbolic_pop.algebra.steps import size
@@ -103,7 +111,11 @@ class Formulas:
 
     @cached_property
     def _right(self) -> Vector:
-        shape = self._eigenvector(self._whole) if self._at_origin else dict(enumerate(self._rates.states))
+        shape = (
+            self._eigenvector(self._whole)
+            if self._at_origin
+            else dict(enumerate(self._rates.states))
+        )
         return self._divided(shape, shape.values(), "u")
 
     @cached_property
@@ -128,13 +140,18 @@ class Formulas:
 
     def _elasticities(self) -> list[list[Expr]]:
         rows = enumerate(self._sensitivities())
-        return [[self._whole.get((i, j), 0) * s / self._rate for j, s in enumerate(row)] for i, row in rows]
+        return [
+            [self._whole.get((i, j), 0) * s / self._rate for j, s in enumerate(row)]
+            for i, row in rows
+        ]
 
     @cached_property
     def _slopes(self) -> dict[str, Expr]:
         found, entries = {}, list(self._whole.values())
         for name, parameter in self._rates.model.parameters.items():
-            slopes = dict(zip(self._whole, derivatives(entries, parameter.symbol, self._steps), strict=True))
+            slopes = dict(
+                zip(self._whole, derivatives(entries, parameter.symbol, self._steps), strict=True)
+            )
             found[name] = dot(self._left, applied(slopes, self._right))
         return found
 
@@ -148,7 +165,9 @@ class Formulas:
     def _damping_ratio(self) -> Expr:
         if len(self._nodes) != 2:
             raise UndecidedError("it has a closed form only for two classes")
-        determinant = self._tidied(characteristic_coefficients(self._whole, self._nodes, self._steps)[1])
+        determinant = self._tidied(
+            characteristic_coefficients(self._whole, self._nodes, self._steps)[1]
+        )
         if is_identically_zero(determinant):
             raise UndecidedError("λ is the only eigenvalue that is not 0")
         return self._rate**2 / self._extreme(sympy.Max, [determinant, -determinant])
@@ -162,10 +181,14 @@ class Formulas:
         return applied(transposed(matrix), dict.fromkeys(self._nodes, S.One))
 
     def _reactivity(self) -> Expr:
-        return 1 / self._rate * self._extreme(sympy.Max, self._listed(self._column_sums(self._whole)))
+        return (
+            1 / self._rate * self._extreme(sympy.Max, self._listed(self._column_sums(self._whole)))
+        )
 
     def _attenuation(self) -> Expr:
-        return 1 / self._rate * self._extreme(sympy.Min, self._listed(self._column_sums(self._whole)))
+        return (
+            1 / self._rate * self._extreme(sympy.Min, self._listed(self._column_sums(self._whole)))
+        )
 
     def _inertia(self) -> Expr:
         return self._extreme(sympy.Max, self._listed(self._left))
@@ -216,7 +239,9 @@ class Formulas:
     def _maturing(self) -> tuple[Expr, Expr]:
         """With fertile stages made final: the visits to them, and those weighted by age."""
         assert self._cycle  # it refuses a stage that nobody leaves
-        young = {(i, j): entry for (i, j), entry in self._split[1].items() if j not in self._offspring}
+        young = {
+            (i, j): entry for (i, j), entry in self._split[1].items() if j not in self._offspring
+        }
         solve = Reduction(young, self._nodes, self._steps).solve
         fertile, visits = dict.fromkeys(self._offspring, S.One), solve(self._newborns)
         return self._sum([dot(fertile, visits)]), dot(fertile, solve(visits))

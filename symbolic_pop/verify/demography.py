@@ -69,7 +69,9 @@ class _Definitions:
 
     @cached_property
     def _whole(self) -> Matrix:
-        return [[a + b for a, b in zip(*rows, strict=True)] for rows in zip(*self._split, strict=True)]
+        return [
+            [a + b for a, b in zip(*rows, strict=True)] for rows in zip(*self._split, strict=True)
+        ]
 
     @cached_property
     def _rate(self) -> Number:
@@ -118,7 +120,9 @@ class _Definitions:
         value = reference.parameters[symbol]
         h = (abs(value) or 1) * reference.step
         up, down = (
-            function(Reference(reference.model, reference.parameters | {symbol: moved}, self._context))
+            function(
+                Reference(reference.model, reference.parameters | {symbol: moved}, self._context)
+            )
             for moved in (value + h, value - h)
         )
         return [(a - b) / (2 * h) for a, b in zip(up, down, strict=True)]
@@ -127,7 +131,9 @@ class _Definitions:
         def entries(reference: Reference) -> list[Number]:
             return [a + b for a, b in zip(*map(_flat, self._rates(reference)), strict=True)]
 
-        return [self._context.fdot(self._sensitivities(), self._by(p, entries)) for p in self._symbols]
+        return [
+            self._context.fdot(self._sensitivities(), self._by(p, entries)) for p in self._symbols
+        ]
 
     def _parameter_elasticities(self) -> list[Number]:
         pairs = zip(self._symbols, self._parameter_sensitivities(), strict=True)
@@ -236,7 +242,9 @@ class _Definitions:
     def _moves(self) -> Matrix:
         x = self._sample.state
         pushes = [self._by(p, lambda reference: reference.update(x)) for p in self._symbols]
-        return matrices.solve(matrices.shifted(self._context.one, self._reference.jacobian(x)), pushes)
+        return matrices.solve(
+            matrices.shifted(self._context.one, self._reference.jacobian(x)), pushes
+        )
 
     def _equilibrium_sensitivities(self) -> list[Number]:
         return _flat(self._moves)

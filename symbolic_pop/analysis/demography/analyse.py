@@ -138,9 +138,14 @@ def _of_model(model: Model, request: Request, weights: Sequence[Expr]) -> Demogr
     for key, side in (("equilibria", "positive"), ("boundary_equilibria", "boundary")) * crowded:
         try:
             points = getattr(numbers, side)
-            found.values[key] = values.at_equilibria(points, numbers, evaluator, names, request, weights)
+            found.values[key] = values.at_equilibria(
+                points, numbers, evaluator, names, request, weights
+            )
             found.values[f"{key}_complete"] = not points.doubts
-            found.notes += [f"the {side} equilibria are not proved complete: {doubt}" for doubt in dict.fromkeys(points.doubts)]
+            found.notes += [
+                f"the {side} equilibria are not proved complete: {doubt}"
+                for doubt in dict.fromkeys(points.doubts)
+            ]
         except UndecidedError as error:
             found.skipped[key] = str(error)
     formulas, settled = Findings(), Findings()
@@ -165,7 +170,9 @@ def _result(
     settled: Findings | None = None,
 ) -> Demography:
     formulas, settled = formulas or Findings(), settled or Findings()
-    skipped = {f"values.{k}" if k in formulas.values else k: why for k, why in found.skipped.items()}
+    skipped = {
+        f"values.{k}" if k in formulas.values else k: why for k, why in found.skipped.items()
+    }
     for key, why in formulas.skipped.items():
         if key in found.values:
             skipped[f"formulas.{key}"] = why
@@ -176,7 +183,9 @@ def _result(
         if key not in request.keys:
             lacking = "parameters" if key.startswith("parameter_") else "equilibrium that moves"
             skipped[key] = f"the model has no {lacking}"
-    frozen: list[Mapping[str, Any]] = [MappingProxyType(f.values) for f in (found, formulas, settled)]
+    frozen: list[Mapping[str, Any]] = [
+        MappingProxyType(f.values) for f in (found, formulas, settled)
+    ]
     return Demography(
         name,
         states,

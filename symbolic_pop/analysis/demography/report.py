@@ -14,6 +14,7 @@ from symbolic_pop.report.document import (
     Equation,
     Figure,
     Line,
+    Math,
     Number,
     Paragraph,
     Section,
@@ -38,6 +39,7 @@ _MAIN_FORMULAS = (
     *("life_expectancy", "age_at_maturity", "stable_stage", "reproductive_value"),
     *("parameter_elasticities", "equilibrium_sensitivities"),
 )
+_NOTATION: dict[str, str | Math] = {"lambda": Math("lambda", r"\lambda"), "n0": Math("n0", "n_0")}
 _MOST_COLUMNS, _MOST_ROWS, _MOST_AGES = 10, 40, 12
 
 
@@ -46,7 +48,10 @@ def document(result: "Demography") -> Document:
     report, values = _Report(result), result.values
     start = "At x = 0" if result._depends_on_density else ""
     parts = [(start, report.numbers(values, result.notes, "origin"))]
-    for key, kind in (("equilibria", "equilibrium"), ("boundary_equilibria", "boundary equilibrium")):
+    for key, kind in (
+        ("equilibria", "equilibrium"),
+        ("boundary_equilibria", "boundary equilibrium"),
+    ):
         for k, found in enumerate(values.get(key, ()), 1):
             stability = found["stability"].replace("undecided", "stability undecided")
             parts.append((f"At {kind} {k} ({stability})", report.equilibrium(found, f"{key}-{k}")))
@@ -97,7 +102,9 @@ def _sentence(text: str) -> Paragraph:
 
 def _table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[Decimal]]) -> Table:
     header: list[Line] = [[corner], *([name] for name in columns)]
-    cells = [[[row], *([Number(c[i])] for c in columns.values())] for i, row in enumerate(rows)]
+    cells: list[list[Line]] = [
+        [[row], *([Number(c[i])] for c in columns.values())] for i, row in enumerate(rows)
+    ]
     return Table(header, cells)
 
 
@@ -118,12 +125,17 @@ class _Report:
             yield Table((), [[[TITLES[k]], [Number(values[k], ALL_DIGITS)]] for k in scalars])
         size, keys = len(self._states), [k for k in _BY_STAGE if k in values]
         if self._fits(keys, size, _MOST_ROWS):
-            yield from (Paragraph(["By stage:"]), _table("stage", self._states, {TITLES[k]: values[k] for k in keys}))
+            yield from (
+                Paragraph(["By stage:"]),
+                _table("stage", self._states, {TITLES[k]: values[k] for k in keys}),
+            )
         if "stable_stage" in values and "reproductive_value" in values:
             caption = ["The stable stage distribution and the reproductive values."]
             yield Figure(f"stages-{key}", caption, lambda figure: self._draw(figure, values))
         if keys := [k for k in _BY_PARAMETER if values.get(k)]:
-            columns = {TITLES[k]: list(values[k].values()) for k in keys}
+            columns: dict[str, Sequence[Decimal]] = {
+                TITLES[k]: list(values[k].values()) for k in keys
+            }
             yield Paragraph(["By parameter" + (":" if key == "origin" else ", with x held fixed:")])
             yield _table("parameter", list(values[keys[0]]), columns)
         for k in _MATRICES:
@@ -167,14 +179,16 @@ class _Report:
             if not self._fits([key], key not in _MAIN_FORMULAS, 0):
                 continue
             for name, part in found.items() if isinstance(found, Mapping) else [("", found)]:
-                label = f"{key}[{name}]" if name else key
+                label: Line = [_NOTATION.get(key, key), *(["[", name, "]"] if name else [])]
                 if not name or any(formula.expr != 0 for formula in _members(part)):
-                    yield Equation(f"{prefix}{key}-{name}".rstrip("-"), [label], part)
+                    yield Equation(f"{prefix}{key}-{name}".rstrip("-"), label, part)
 
     def settled_formulas(self) -> Iterator[Block]:
         """Where an equilibrium has its numbers, the long formulas for it wait to be asked for."""
         formulas = self._result.equilibrium_formulas
-        long = sum(len(f.where) for f in _members(formulas.get("equilibrium_sensitivities", ()))) > 20
+        long = (
+            sum(len(f.where) for f in _members(formulas.get("equilibrium_sensitivities", ()))) > 20
+        )
         if self._fits(list(formulas), long and "equilibria" in self._result.values, 0):
             yield from self.formulas(formulas, "equilibrium-")
 
@@ -184,7 +198,9 @@ class _Report:
             if self._only or "formulas." not in key:
                 grouped.setdefault(reason, []).append(key)
         for reason, keys in grouped.items():
-            named = "values" if all("values." in key for key in keys) and keys[4:] else ", ".join(keys)
+            named = (
+                "values" if all("values." in key for key in keys) and keys[4:] else ", ".join(keys)
+            )
             yield Paragraph([f"{named}: {reason}."])
 
     def precision(self) -> Iterator[Block]:

@@ -54,16 +54,23 @@ def of_table(table: Projection, request: Request) -> Findings:
 
     def entries() -> list[Entries]:
         return [
-            {(i, j): fmpq(*Decimal(grid[i][j]).as_integer_ratio()) for i, j in np.argwhere(a).tolist()}
+            {
+                (i, j): fmpq(*Decimal(grid[i][j]).as_integer_ratio())
+                for i, j in np.argwhere(a).tolist()
+            }
             for grid, a in zip(table.matrices, table.doubles, strict=True)
         ]
 
-    sparse = is_sparse(len(table.labels), max(map(np.count_nonzero, table.doubles)))
+    sparse = is_sparse(len(table.labels), int(max(map(np.count_nonzero, table.doubles))))
     arrays = None if sparse else table.doubles
-    return _found(Figures(table.labels, entries, request.digits, request.ages, arrays=arrays), request)
+    return _found(
+        Figures(table.labels, entries, request.digits, request.ages, arrays=arrays), request
+    )
 
 
-def of_model(evaluator: Evaluator, names: Sequence[str], request: Request, point: Point | None = None) -> Findings:
+def of_model(
+    evaluator: Evaluator, names: Sequence[str], request: Request, point: Point | None = None
+) -> Findings:
     """The demography of a model's matrix at an equilibrium, or else at x = 0."""
     enclose = point.enclose if point else None
     entries, slopes = partial(evaluator.entries, enclose), partial(evaluator.slopes, enclose)
@@ -114,16 +121,25 @@ def _notes(quantities: Quantities) -> Iterator[str]:
             f"the matrix is imprimitive: the population cycles with period {period} about the "
             "stable stage distribution, and does not converge to it"
         )
-    if quantities.split and not perron.dominant[1:]:
-        if not quantities.split[0].pattern[np.ix_(main.stages, main.stages)].any():
-            yield f"λ is the rate at which {names[main.stages[0]]} persists without births"
+    inside = np.ix_(main.stages, main.stages)
+    if (
+        quantities.split
+        and not perron.dominant[1:]
+        and not quantities.split[0].pattern[inside].any()
+    ):
+        yield f"λ is the rate at which {names[main.stages[0]]} persists without births"
 
 
 def at_equilibria(
-    points: Points, numbers: Numbers, evaluator: Evaluator, names: Sequence[str], request: Request, weights: Sequence[Expr]
+    points: Points,
+    numbers: Numbers,
+    evaluator: Evaluator,
+    names: Sequence[str],
+    request: Request,
+    weights: Sequence[Expr],
 ) -> tuple[Mapping[str, Any], ...]:
     """The demography and the response of each equilibrium but x = 0, by increasing sum of state."""
-    listed = []
+    listed: list[dict[str, Any]] = []
     for point in points.found:
         (equilibrium,) = numbers.described(Points([point]))
         if not any(equilibrium.state):

@@ -13,8 +13,8 @@ from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import UndecidedError
-from symbolic_pop.model.model import names_in
 from symbolic_pop.model.matrices import matrices_of
+from symbolic_pop.model.model import names_in
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.numeric.demography.figures import Entries
 from symbolic_pop.numeric.demography.matrix import Array, UnresolvedError
@@ -49,7 +49,7 @@ class Evaluator:
     def entries(self, point: Enclosure | None) -> list[Entries]:
         """F and T, or their sum alone, at an equilibrium or else at x = 0."""
         rates, state = self._valued, point() if point else []
-        found = []
+        found: list[Entries] = []
         for matrix in matrices_of(rates, at_origin=not point):
             balls = dict(zip(matrix, self._run(matrix.values(), rates.steps, state), strict=True))
             for (i, j), ball in balls.items():
@@ -69,9 +69,14 @@ class Evaluator:
         for at, entry in matrix.items():
             for symbol in rates.steps.inputs([entry]) & places.keys():
                 places[symbol].append(at)
-        exprs = [d for p in places for d in derivatives([matrix[at] for at in places[p]], p, rates.steps)]
+        exprs = [
+            d for p in places for d in derivatives([matrix[at] for at in places[p]], p, rates.steps)
+        ]
         balls = iter(self._run(exprs, rates.steps, state))
-        return {p.name: (value, {at: next(balls) for at in places[p]}) for p, value in self._values().items()}
+        return {
+            p.name: (value, {at: next(balls) for at in places[p]})
+            for p, value in self._values().items()
+        }
 
     @cached_property
     def _pushes(self) -> list[tuple[list[Expr], Steps]]:

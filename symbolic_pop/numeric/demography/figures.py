@@ -1,4 +1,4 @@
-"""Demographic quantities as decimals whose digits are right: enclosed, or else tested in doubles."""
+"""Demographic quantities as decimals: enclosed in balls, or else computed twice in doubles."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -60,8 +60,8 @@ class Figures:
             except TooLargeError:
                 pass
         with np.errstate(all="ignore"):
-            runs = self._spectral_runs if key in _SPECTRAL else self._runs
-            found, self.rounded[key] = _agreed(*(run[key] for run in runs), self.digits)
+            first, second = self._spectral_runs if key in _SPECTRAL else self._runs
+            found, self.rounded[key] = _agreed(first[key], second[key], self.digits)
         return found
 
     def inspected(self, look: Callable[[Quantities], Any]) -> Any:
@@ -175,4 +175,8 @@ def _shaped(like: Any, values: list[Any]) -> Any:
     shape = np.shape([*like.values()] if isinstance(like, Mapping) else like)
     array = np.fromiter(values, object, len(values)).reshape(shape)
     found = frozen(array.tolist())
-    return MappingProxyType(dict(zip(like, found, strict=True))) if isinstance(like, Mapping) else found
+    return (
+        MappingProxyType(dict(zip(like, found, strict=True)))
+        if isinstance(like, Mapping)
+        else found
+    )

@@ -1,4 +1,4 @@
-"""A sparse nonnegative matrix of balls. Elimination subtracts only in its pivots, so they stay tight."""
+"""A sparse nonnegative matrix of balls. They stay tight, since only pivots subtract."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce

@@ -75,7 +75,7 @@ class Matrix(ABC):
 
     @abstractmethod
     def after(self, resolvent: Any) -> Self:
-        """A matrix with the nonzero eigenvalues, and their right vectors, of A times the inverse."""
+        """A times the inverse, or enough of it to keep the nonzero eigenvalues."""
 
     @abstractmethod
     def middle(self, number: Number) -> Number:
@@ -104,7 +104,7 @@ class Matrix(ABC):
         links = np.zeros((group.max() + 1,) * 2, bool)
         rows, columns = np.nonzero(self.pattern)
         links[group[rows], group[columns]] = True
-        parts = graphs.classes(range(len(links)), [*map(tuple, np.argwhere(links).tolist())])
+        parts = graphs.classes(range(len(links)), [(i, j) for i, j in np.argwhere(links).tolist()])
         return [np.flatnonzero(np.isin(group, part)).tolist() for part in parts]
 
     def levels(self, starts: Sequence[int], backward: bool = False) -> Array:

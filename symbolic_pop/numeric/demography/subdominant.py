@@ -85,7 +85,9 @@ def _enclosed(matrix: BallMatrix, block: Block) -> list[Mode]:
         roots = [root for root, _ in type(polynomial)(coefficients).complex_roots()]
     else:
         try:
-            roots = acb_poly(coefficients).roots(tol=arb(2) ** -(2 * flint.ctx.prec // 3), maxprec=2 * flint.ctx.prec)
+            roots = acb_poly(coefficients).roots(
+                tol=arb(2) ** -(2 * flint.ctx.prec // 3), maxprec=2 * flint.ctx.prec
+            )
         except ValueError:  # roots coincide
             quotient = [arb(1)]
             for coefficient in coefficients[-2:0:-1]:
