@@ -9,6 +9,7 @@ from sympy import Expr, S, Symbol, oo
 
 from symbolic_pop.algebra import signs
 from symbolic_pop.algebra.balls import constant_sign
+from symbolic_pop.algebra.latex_symbols import check_symbol
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.errors import InputError
@@ -59,16 +60,22 @@ def _below(a: Expr, b: Expr) -> bool:
 def read_parameter(symbol: Symbol, given: Any) -> Parameter:
     """A parameter from a value, or from a table of value, range, meaning and latex."""
     if isinstance(given, Parameter):
-        return replace(given, symbol=symbol)
+        return replace(given, symbol=symbol, latex=_latex(given.latex))
     keys = ("value", "range", "meaning", "latex")
     facts = entries.table(given, keys) if isinstance(given, Mapping) else {"value": given}
     with located("range"):
         span = _range(facts["range"]) if facts.get("range") is not None else _assumed(symbol)
     with located("meaning"):
         meaning = entries.text(facts.get("meaning", ""))
-    with located("latex"):
-        latex = entries.text(facts.get("latex", ""))
+    latex = _latex(facts.get("latex", ""))
     return valued(Parameter(symbol, None, span, meaning, latex), facts.get("value"))
+
+
+def _latex(given: Any) -> str:
+    with located("latex"):
+        if latex := entries.text(given):
+            check_symbol(latex)
+    return latex
 
 
 def valued(parameter: Parameter, given: Any) -> Parameter:

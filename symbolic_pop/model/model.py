@@ -148,6 +148,11 @@ class Model:
         lines += [f"  {symbol} = {as_text(expr)}" for symbol, expr in self.definitions.items()]
         return "\n".join(lines)
 
+    def _repr_latex_(self) -> str:
+        from symbolic_pop.model.typeset import model_for_notebook  # only notebooks need it
+
+        return model_for_notebook(self)
+
 
 def changed(model: Model, **fields: Any) -> Model:
     """A copy with some fields replaced, unchecked."""

@@ -35,7 +35,7 @@ def by_definition(births, survival):
     maturing = np.array(young) @ fertile
     fundamental = np.linalg.inv(np.eye(len(w)) - survival)
     n0 = max(abs(np.linalg.eigvals(births @ fundamental)))
-    valued = np.array(cohorts) @ (v @ births) / rate**ages
+    valued = np.array(cohorts) @ (v @ births) * (1 / rate) ** ages
     expected = {
         "lambda": rate,
         "n0": n0,
