@@ -108,11 +108,12 @@ def unambiguous(names: Iterable[str], notation: Notation) -> Notation:
 
 
 def _factor_order(factor: Expr) -> tuple[Any, ...]:
-    """Numbers, small letters, capitals, brackets, functions: b c A (1 - p) exp(-w)."""
+    """Numbers, small letters, capitals, words, brackets, functions: b c A (1 - p) exp(-w)."""
     base = factor.base if factor.is_Pow else factor
     if base.is_Symbol:
-        return 1, base.name[:1].isupper(), natural(base.name)
-    return (0 if base.is_Atom else 2 if base.is_Add else 3), False, []
+        is_word = name_as_latex(base.name).startswith(r"\mathrm")
+        return 1, is_word, base.name[:1].isupper(), natural(base.name)
+    return (0 if base.is_Atom else 2 if base.is_Add else 3,)
 
 
 class _Printer(LatexPrinter):

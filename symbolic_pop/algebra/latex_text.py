@@ -73,7 +73,7 @@ def _character(character: str) -> str:
         return ""
     if character.isascii():
         return character
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and all(mark in _ACCENTS for mark in marks) and (base.isascii() or base in GREEK):
         letter = r"\i" if base == "i" and unicodedata.combining(marks[0]) == 230 else base
         letter = _character(base) if base in GREEK else letter

@@ -28,7 +28,8 @@ class Result(ABC):
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the report, by default in the format that the file's extension names."""
-        output.write_file(path, output.render(self._document(), output.choose_format(format, path)))
+        format = output.choose_format(format, path)
+        output.save(self._document(), format, path)
 
     def __repr__(self) -> str:
         return self.render().rstrip("\n")

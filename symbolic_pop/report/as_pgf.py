@@ -97,7 +97,7 @@ class _Pen(RendererBase):
     """Takes Matplotlib's drawing calls, and keeps them as PGF commands."""
 
     def __init__(self, wide: float, high: float):
-        super().__init__()  # type: ignore[no-untyped-call]
+        super().__init__()
         self._size, self._segments = (wide, high), 0
         self.source: list[str] = []
 

@@ -10,7 +10,8 @@ from symbolic_pop.report.document import Figure, Line, Math
 
 #: Lengths are in points.
 _PAGE, _FONT, _MARGIN = 440.0, 10.0, 16.0
-_MOST_LABELS, _MOST_SPACED_ARCS = 48, 3
+_LEAST_LETTERED_RADIUS = 5.0
+_MOST_LABELS, _MOST_LABELLED_CLASSES, _MOST_SPACED_ARCS = 48, 16, 3
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class _Layout:
     def __init__(self, states: Sequence[Math], arrows: Sequence[Arrow]):
         count = len(states)
         self.pitch = min(120.0, (_PAGE - _MARGIN) / count)
-        self.font = _FONT if count <= 8 else 8.0 if count <= 16 else 6.0
+        self.font = _FONT if count <= 8 else 8.0 if count <= _MOST_LABELLED_CLASSES else 6.0
         needed = max(width(state.latex) for state in states) * self.font / 2 + 3
         foreign = any(c >= "\u0400" for state in states for c in state.text)
         self.numbered = foreign or needed > 0.36 * self.pitch
@@ -44,11 +45,11 @@ class _Layout:
             [Math(str(k + 1), str(k + 1)) for k in range(count)] if self.numbered else states
         )
         #: A node's half height and half width.
-        self.radius = min(13.0, self.pitch * (0.42 if count > 16 else 0.27))
+        self.radius = min(13.0, 0.27 * self.pitch)
         self.half = self.radius if self.numbered else max(self.radius, needed)
         self.wide = self.pitch * count + _MARGIN
         self.arrows = arrows
-        self.labelled = len(arrows) <= _MOST_LABELS and count <= 16
+        self.labelled = len(arrows) <= _MOST_LABELS and count <= _MOST_LABELLED_CLASSES
         heights = [self.height(arrow) for arrow in arrows]
         self.top = max([self.radius, *heights]) + _MARGIN
         self.bottom = min([-self.radius, *heights]) - _MARGIN
@@ -81,9 +82,12 @@ class _Layout:
         last = end - rim.conjugate()
         return [start + rim, complex(start + spread, control), complex(end - spread, control), last]
 
+    def is_arc(self, arrow: Arrow) -> bool:
+        return arrow.source != arrow.target and self.height(arrow) != 0
+
     def crowded(self, arrow: Arrow) -> bool:
         """Whether it is one of many arcs, whose middles lie too close for labels."""
-        arcs = [a for a in self.arrows if a.source != a.target and self.height(a)]
+        arcs = list(filter(self.is_arc, self.arrows))
         return arrow in arcs and sum(a.births == arrow.births for a in arcs) > _MOST_SPACED_ARCS
 
     def label_place(self, arrow: Arrow) -> complex:
@@ -115,11 +119,13 @@ def _draw(layout: _Layout, canvas: Any) -> None:
     for k, state in enumerate(layout.states):
         shape = ((layout.x(k), 0), 2 * layout.half, 2 * layout.radius)
         axes.add_artist(Ellipse(*shape, facecolor="0.95", edgecolor="black", lw=0.7, clip_on=False))
-        if layout.radius >= 5 or k % (len(layout.states) // 10) == 0:
-            words(layout.x(k), 0 if layout.radius >= 5 else layout.bottom + 5, plot_label(state))
+        if layout.radius >= _LEAST_LETTERED_RADIUS:
+            words(layout.x(k), 0, plot_label(state))
+        elif k % (len(layout.states) // 10) == 0:
+            words(layout.x(k), layout.bottom + 5, plot_label(state))
     for arrow in layout.arrows:
         points = layout.curve(arrow)
-        style = {"color": COLOURS[0] if arrow.births else "black", "clip_on": False}
+        style: dict[str, Any] = {"color": COLOURS[0] if arrow.births else "black", "clip_on": False}
         path = Path([(z.real, z.imag) for z in points], [Path.MOVETO, *[Path.CURVE4] * 3])
         dashes = (0, (4, 2)) if arrow.births else "solid"
         axes.add_artist(PathPatch(path, fill=False, lw=0.7, ls=dashes, **style))
@@ -127,7 +133,7 @@ def _draw(layout: _Layout, canvas: Any) -> None:
         head = [points[3] + back * turn for turn in (0, 1 + 0.35j, 1 - 0.35j)]
         axes.add_artist(Polygon([(z.real, z.imag) for z in head], lw=0, **style))
         if layout.labelled and arrow.name.latex:
-            label = plot_label(Math(arrow.name.text, layout.label(arrow).latex))
-            ground = {"color": "white", "lw": 0, "pad": 0.5} if layout.crowded(arrow) else None
+            label = plot_label(Math("", layout.label(arrow).latex)) or plot_label(arrow.name)
+            ground = {"color": "white", "lw": 0, "pad": 0.5} if layout.is_arc(arrow) else None
             place = layout.label_place(arrow)
             words(place.real, place.imag, label, color=style["color"], bbox=ground)

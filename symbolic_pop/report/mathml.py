@@ -31,6 +31,8 @@ _ATTRIBUTES = frozenset(
 
 @lru_cache(maxsize=1 << 12)
 def _content(latex: str) -> str:
+    # The converter would slant a lone upright letter, and Euler's number is not a parameter e.
+    latex = re.sub(r"\\mathrm(?:\{([A-Za-z])\}| ([A-Za-z]))", r"\\text{\1\2}", latex)
     return "".join(map(_markup, convert_to_element(latex)))
 
 

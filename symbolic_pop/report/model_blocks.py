@@ -89,7 +89,7 @@ def _formula(steps: Steps, labels: Labels, expr: Expr) -> Formula:
 
 def _vital_rates(model: AgeModel, labels: Labels) -> Iterator[Block]:
     formula = partial(_formula, Steps(given=model.definitions.items()), labels)
-    span = ["at age ", formula(model.age), " in [0, ", _constant(model.max_age), ")"]
+    span: Line = ["at age ", formula(model.age), " in [0, ", _constant(model.max_age), ")"]
     sizes = joined([formula(size)] for size in model.states)
     yield Paragraph(["The rates ", *span, " depend on the total ", *sizes, "."])
     for size, birth, death in zip(model.states, model.birth, model.death, strict=True):
@@ -183,7 +183,7 @@ def _graph(model: Model, labels: Labels) -> Figure:
             entry = Math(f"{name.text}{index}", f"{name.latex}_{{{index}}}")
             shown = Math(as_text(rate), as_latex(rate, labels.notation))
             arrows.append(Arrow(j, i, name is f, shown, entry))
-    words = [
+    words: Line = [
         "The life cycle. Dashed arrows are births (",
         f,
         "), and solid ones transitions (",

@@ -4,9 +4,11 @@ import importlib
 import os
 import shutil
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from types import ModuleType
+from typing import BinaryIO, NamedTuple
 
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.report.document import Document
@@ -69,26 +71,44 @@ def _known_format(name: str | None, path: str | os.PathLike[str] | None) -> str:
     return "text"
 
 
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{FORMATS[choose_format(name, None)].module}")
+
+
 def render(document: Document, name: str) -> str | bytes:
     """The document in the format of that name."""
-    chosen = FORMATS[choose_format(name, None)]
-    module = importlib.import_module(f"{__package__}.{chosen.module}")
-    content: str | bytes = getattr(module, chosen.function)(document)
+    content: str | bytes = getattr(_module(name), FORMATS[name].function)(document)
     return content
 
 
+def save(document: Document, name: str, path: str | os.PathLike[str]) -> None:
+    """Write the document in a format. One whose module has `write` never sits whole in memory."""
+    if hasattr(module := _module(name), "write"):
+        with _replacing(path) as file:
+            module.write(document, file)
+    else:
+        write_file(path, render(document, name))
+
+
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Write beside the target and rename, so that it is never left half written."""
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    """Write a file that is never left half written."""
+    with _replacing(path) as file:
+        file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+
+
+@contextmanager
+def _replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A draft beside the target, which takes its place if the block ends well."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.part") if target.name else target
     try:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or a device has no old text
-            Path(path).write_bytes(data)
+            with open(path, "wb") as file:
+                yield file
             return
         try:
             with draft.open("wb") as file:
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())  # or a crash could leave the new name on an empty file
             if target.exists():

@@ -337,3 +337,9 @@ def test_a_failed_run_leaves_the_old_file(failing, tmp_path, monkeypatch):
     with pytest.raises(Exception, match="No space left"):
         Plotted().save(tmp_path / "report.tex")
     assert [(f.name, f.read_text()) for f in tmp_path.iterdir()] == [("report.tex", "old")]
+
+
+def test_eulers_number_is_upright_in_html():
+    e = sympy.Symbol("e")
+    markup = mathml.inline(as_latex(sympy.exp(e)))
+    assert re.findall(r"<(\w+)>e<", markup) == ["mtext", "mi"]
