@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import sympy
@@ -28,6 +29,7 @@ STANDARD_WIDTH = 29.5
 _NARROWEST = 12.0
 _MOST_COLUMNS = 14
 _MOST_UNPACKED = 6
+_KEEPING_SHAPE = (sympy.Pow, sympy.exp, sympy.log)
 
 Step = tuple[Symbol, Expr]
 
@@ -106,13 +108,17 @@ class Compositor:
         self._taken = {look(symbol_as_latex(name, self.notation)) for name in order}
         self._taken |= {look(latex) for _, latex in self.notation} | {*order}
         self._fresh = self._new_names()
-        self._parts: dict[Expr, Symbol] = {}
-        self._pending: list[Step] = []
+        self._parts: dict[Expr, Expr] = {}
+        self._pending: list[tuple[Expr, Expr]] = []
 
     def _new_names(self) -> Iterator[Symbol]:
         calls = {rate_parts(call)[0] for e in self._every for call in e.atoms(AppliedUndef)}
         taken = self._taken | {look(symbol_as_latex(name, ())) for name in calls}
         yield from (Symbol(f"u{k}") for k in count(1) if not {f"u{k}", f"u_{k}"} & taken)
+
+    @cached_property
+    def _integration_variables(self) -> set[Symbol]:
+        return {x for e in self._every for part in e.atoms(sympy.Integral) for x in part.variables}
 
     def latex(self, expr: Expr) -> str:
         """The expression on one line."""
@@ -180,7 +186,7 @@ class Compositor:
     def _shortened(self, expr: Expr, room: float) -> Expr:
         """The expression with names for its widest parts, until it fits or has none left."""
         while width(self.latex(expr)) > room:
-            parts = [part for part in _parts(expr) if size(part) > 1]
+            parts = [part for part in _parts(expr) if size(part) > 1 and not _is_name(part)]
             part = max(parts, key=lambda part: width(self.latex(part)), default=None)
             divisible = isinstance(expr, sympy.Mul | sympy.Min | sympy.Max) and len(expr.args) > 3
             if part is not None and (width(self.latex(part)) > room / 5 or not divisible):
@@ -192,9 +198,12 @@ class Compositor:
                 break
         return expr
 
-    def _named(self, part: Expr) -> Symbol:
+    def _named(self, part: Expr) -> Expr:
         if part not in self._parts:
-            self._parts[part] = next(self._fresh)
+            name = next(self._fresh)
+            # A bare name would hide a variable of integration.
+            bound = sorted(part.free_symbols & self._integration_variables, key=str)
+            self._parts[part] = sympy.Function(name.name)(*bound) if bound else name
             self._pending.append((self._parts[part], part))
         return self._parts[part]
 
@@ -215,12 +224,16 @@ def _packed(rows: list[Row], room: float) -> list[Row]:
     return packed
 
 
+def _is_name(part: Expr) -> bool:
+    """Whether it is like f(a), which another name would not shorten."""
+    return isinstance(part, AppliedUndef) and all(arg.is_Symbol for arg in part.args)
+
+
 def _parts(node: Basic) -> Iterator[Expr]:
     """The largest parts that could take a name. Powers and logarithms keep their shape."""
-    if isinstance(node, sympy.Integral):  # a name would hide the variable of integration
-        return
     for arg in node.args:
-        if not isinstance(arg, Expr) or arg.is_Pow or isinstance(arg, sympy.exp | sympy.log):
+        product = isinstance(node, sympy.Integral) and arg.is_Mul and len(arg.args) <= 3
+        if not isinstance(arg, Expr) or isinstance(arg, _KEEPING_SHAPE) or product:
             yield from _parts(arg)
         else:
             yield arg

@@ -113,7 +113,7 @@ def _factor_order(factor: Expr) -> tuple[Any, ...]:
     if base.is_Symbol:
         is_word = name_as_latex(base.name).startswith(r"\mathrm")
         return 1, is_word, base.name[:1].isupper(), natural(base.name)
-    return (0 if base.is_Atom else 2 if base.is_Add else 3,)
+    return 0 if base.is_Atom else 2 if base.is_Add else 3, isinstance(base, sympy.Integral)
 
 
 class _Printer(LatexPrinter):
@@ -161,11 +161,8 @@ class _Printer(LatexPrinter):
         latex = ""
         for factor in factors:
             part = self._print(factor)
-            if (
-                factor.is_Add
-                or part[0] == "-"
-                or isinstance(factor, sympy.Piecewise | sympy.Integral)
-            ):
+            open_ended = isinstance(factor, sympy.Integral) and factor is not factors[-1]
+            if factor.is_Add or part[0] == "-" or factor.is_Piecewise or open_ended:
                 part = _bracketed(part)
             if latex and part[0].isdigit():
                 latex += r" \cdot "
@@ -213,6 +210,13 @@ class _Printer(LatexPrinter):
             for value, test in expr.args
         )
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def _print_Integral(self, expr: Expr) -> str:
+        latex = self._print(expr.function)
+        latex = _bracketed(latex) if expr.function.is_Add or latex[0] == "-" else latex
+        for variable, low, high in (map(self._print, limit) for limit in expr.limits):
+            latex = rf"\int_{{{low}}}^{{{high}}} {latex}\,\mathrm{{d}}{variable}"
+        return latex
 
     def _print_ITE(self, expr: Expr) -> str:
         return str(self._print(expr.to_nnf()))

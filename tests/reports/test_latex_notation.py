@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from symbolic_pop import Formula, InputError, derive
 from symbolic_pop.algebra.display import STANDARD_WIDTH, Compositor, aligned_lines
-from symbolic_pop.algebra.formula import typesettable
 from symbolic_pop.algebra.latex import as_latex, name_as_latex
 from symbolic_pop.algebra.latex_symbols import check_symbol
 from symbolic_pop.algebra.latex_width import width
@@ -97,7 +96,7 @@ def test_names_that_would_look_alike_are_told_apart():
 
 
 def test_a_matrix_is_typeset_whole():
-    jacobian = typesettable(derive("lpa", only="jacobian")["jacobian"])
+    jacobian = derive("lpa", only="jacobian")["jacobian"]
     assert jacobian.latex("J").startswith(r"J = \begin{pmatrix}")
     assert jacobian[1][0].latex() in jacobian._repr_latex_()
 
@@ -170,3 +169,12 @@ def test_a_broken_formula_fits_and_keeps_its_value(trees):
         return point[sympy.Symbol(name)]
 
     assert abs(sympy.N(values("y") / expr.xreplace(point), 50) - 1) < 1e-30
+
+
+def test_a_part_of_an_integrand_shows_its_variable():
+    polynomial = sum(p * a**k for k, p in enumerate(SYMBOLS[:20]))
+    latex = Formula(sympy.Integral(polynomial * sympy.exp(-c * a), (a, 0, sympy.oo))).latex()
+    assert (
+        r"\int_{0}^{\infty} \mathrm{e}^{-a c} u_{1}(a)" in latex
+        and "u_{1}(a) = p_{1} + a p_{2}" in latex
+    )

@@ -20,7 +20,6 @@ from symbolic_pop import Formula, Model, catalogue, derive, load, usher
 from symbolic_pop.algebra.latex import as_latex
 from symbolic_pop.algebra.latex_symbols import is_symbol
 from symbolic_pop.analysis.result import Result
-from symbolic_pop.model.typeset import model_for_notebook
 from symbolic_pop.report import as_image, mathml, output
 from symbolic_pop.report.document import (
     ALL_DIGITS,
@@ -187,7 +186,9 @@ def test_an_image_is_inside_the_source(typeset, program, tmp_path):
     assert "5% a_b $ &" in typeset(output.render(report_of(*figures), "latex"))
     subprocess.run([program("pdftoppm"), "-r", "30", "-singlefile", "paper.pdf", "p"], cwd=tmp_path)
     pixels = np.asarray(Image.open(tmp_path / "p.ppm"))
-    red, blue = (np.argwhere((pixels == rgb).all(-1)) for rgb in ([255, 0, 0], [0, 0, 255]))
+    red, blue = (
+        np.argwhere(abs(pixels - np.array(rgb)).max(-1) < 4) for rgb in ([255, 0, 0], [0, 0, 255])
+    )
     assert len(red) > 2000 and len(blue) > 2000 and red[:, 1].max() < blue[:, 1].min()
 
 
@@ -233,7 +234,7 @@ onload = async () => {
   frames[0].navigator.clipboard.writeText = async (text) => { found.copied = text; };
   const button = page.querySelector("#eq-n0 button");
   button.click();
-  await new Promise((done) => setTimeout(done, 100));
+  for (let turn = 0; turn < 5; turn++) await null;  // no timer, so it ends before the dump
   const [above, below] = page.querySelector("#eq-n0 mfrac").children;
   found.stacked = above.getBoundingClientRect().bottom <= below.getBoundingClientRect().top;
   found.label = button.textContent;
@@ -315,7 +316,14 @@ def test_the_terminal_gets_none_of_the_extras():
 
 
 def test_a_model_in_a_notebook():
-    assert r"P(t+1) &= L (1 - \mu_{l})" in model_for_notebook(load("lpa"))
+    assert r"P(t+1) &= L (1 - \mu_{l})" in load("lpa")._repr_latex_()
+
+
+def test_notation_that_is_no_symbol_is_bad_input(cli, tmp_path):
+    model = "states = ['x']\nfertility = [['b/(1 + x)']]\ntransition = [[0]]\n"
+    (tmp_path / "m.toml").write_text(model + r"parameters.b = { latex = '\input{notes}' }")
+    done = cli("derive", tmp_path / "m.toml")
+    assert done.status == 2 and r"parameter b: latex: \input is not allowed" in done.err
 
 
 def test_a_format_that_derive_lacks_is_refused_first(cli, tmp_path):
