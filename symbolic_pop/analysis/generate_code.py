@@ -121,10 +121,10 @@ def derive_program(model: Model, name: str, wanted: Collection[str] = DESCRIPTIO
     """The verified routines of a model, ready for any language."""
     with located(model._origin):
         defaults = tuple(map(_default, model.parameters.values()))
-        general, valued = Rates(model), Rates(model, values_of(model))
-        refuse_impossible(general)
+        refuse_impossible(Rates(model))
+        valued = Rates(model, values_of(model))
         refuse_impossible(valued)
-    routines = Routines(general, _hints(valued) if _AT_EQUILIBRIA & set(wanted) else [])
+    routines = Routines(model, _hints(valued) if _AT_EQUILIBRIA & set(wanted) else [])
     found, skipped = [], {}
     for key in wanted:
         try:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from types import MappingProxyType
 
 import sympy
@@ -14,7 +13,7 @@ from symbolic_pop.analysis.closed_forms import ClosedForms
 from symbolic_pop.codegen.doubles import require_doubles
 from symbolic_pop.codegen.program import Routine
 from symbolic_pop.errors import UndecidedError
-from symbolic_pop.model.model import Model, changed
+from symbolic_pop.model.model import Model, changed, sign_prover
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.report.document import flattened
 from symbolic_pop.theory import update_rule
@@ -60,10 +59,11 @@ class Routines:
     `hints` are logarithms of states at which the verifier should also look.
     """
 
-    def __init__(self, rates: Rates, hints: Sequence[Sequence[float]]):
-        self._model, self._hints = rates.model, hints
-        self._forms = ClosedForms(rates, hints)
-        self._states = [x.name for x in rates.states]
+    def __init__(self, model: Model, hints: Sequence[Sequence[float]]):
+        model = _with_free_switches(model)
+        self._rates = Rates(model)
+        self._forms, self._verifier = ClosedForms(self._rates, hints), Verifier(model, hints)
+        self._states = [x.name for x in model.states]
 
     def __getitem__(self, name: str) -> Routine:
         special = {
@@ -76,17 +76,9 @@ class Routines:
         require_doubles(routine.formulas)
         return routine
 
-    @cached_property
-    def _dynamics(self) -> ClosedForms:
-        """The forms for the step and its derivatives, which keep every switch of the model."""
-        model = _with_free_switches(self._model)
-        return self._forms if model is self._model else ClosedForms(Rates(model), self._hints)
-
-    def _checked(
-        self, name: str, exprs: Sequence[Expr], check: Check, forms: ClosedForms
-    ) -> tuple[Formula, ...]:
-        formulas = [forms.formula(expr) for expr in exprs]
-        Verifier(forms.rates.model, self._hints).confirm(name, formulas, check)
+    def _checked(self, name: str, exprs: Sequence[Expr], check: Check) -> tuple[Formula, ...]:
+        formulas = list(map(self._forms.formula, update_rule.factored(exprs, self._rates)))
+        self._verifier.confirm(name, formulas, check)
         return tuple(replace(formula, evidence="checked") for formula in formulas)
 
     def _closed_form(self, name: str) -> Routine:
@@ -98,51 +90,47 @@ class Routines:
         return Routine(name, DESCRIPTIONS[name], shape, formulas, tuple(labels.get(name, ())))
 
     def _step(self) -> Routine:
-        forms = self._dynamics
-        formulas = self._checked("step", update_rule.next_state(forms.rates), STEP, forms)
+        formulas = self._checked("step", update_rule.next_state(self._rates), STEP)
         labels = tuple(f"next {x}" for x in self._states)
         return Routine("step", DESCRIPTIONS["step"], (len(formulas),), formulas, labels)
 
     def _jacobian(self) -> Routine:
-        forms, name = self._dynamics, "jacobian"
-        rates = forms.rates
+        rates, name = self._rates, "jacobian"
         if update_rule.steep_powers(list(rates.projection.values()), rates):
             exprs = update_rule.jacobian_with_empty_classes(rates)
         else:  # as derived, not tidied: that shares the most between entries
             exprs = [
                 rates.jacobian.get((i, j), sympy.S.Zero) for i in rates.nodes for j in rates.nodes
             ]
-        return self._matrix(
-            name, self._checked(name, exprs, checks.CHECKS[name], forms), self._states
-        )
+        formulas = self._checked(name, exprs, checks.CHECKS[name])
+        return self._matrix(name, formulas, self._states)
 
     def _parameter_jacobian(self) -> Routine:
-        if not self._model.parameters:
+        if not self._rates.model.parameters:
             raise UndecidedError("the model has no parameters")
-        forms, name = self._dynamics, "parameter_jacobian"
-        exprs = update_rule.parameter_jacobian(forms.rates)
-        formulas = self._checked(name, exprs, PARAMETER_JACOBIAN, forms)
-        return self._matrix(name, formulas, list(self._model.parameters))
+        name = "parameter_jacobian"
+        exprs = update_rule.parameter_jacobian(self._rates)
+        formulas = self._checked(name, exprs, PARAMETER_JACOBIAN)
+        return self._matrix(name, formulas, list(self._rates.model.parameters))
 
     def _matrix(self, name: str, formulas: tuple[Formula, ...], columns: Sequence[str]) -> Routine:
         labels = tuple(f"{x} by {column}" for x in self._states for column in columns)
-        return Routine(
-            name, DESCRIPTIONS[name], (len(self._states), len(columns)), formulas, labels
-        )
+        shape = (len(self._states), len(columns))
+        return Routine(name, DESCRIPTIONS[name], shape, formulas, labels)
 
     def _equilibrium(self) -> Routine:
         """x(w) at each closed form of w, kept only where it is positive."""
         forms, name = self._forms, "equilibrium"
-        steps, totals, exprs = forms.rates.steps, forms["w_star"], []
+        steps, totals, exprs = self._rates.steps, forms["w_star"], []
         for total in totals:
             w = steps.named("w_star", total.expr)
-            at_total = {the_total(forms.rates).symbol: w}
+            at_total = {the_total(self._rates).symbol: w}
             found = steps.substitute([formula.expr for formula in forms[name]], at_total)
             state = [steps.keep(expr, "x_star", longest=1) for expr in found]
             positive = sympy.And(*(value > 0 for value in [w, *state]))
             exists = steps.named("one_if_positive", sympy.Piecewise((1, positive)))
             exprs += [exists * value for value in state]
-        formulas = self._checked(name, exprs, CLOSED_EQUILIBRIA, forms)
+        formulas = self._checked(name, exprs, CLOSED_EQUILIBRIA)
         labels, size = tuple(self._states * len(totals)), len(self._states)
         if totals[1:]:
             return Routine(name, _ROWS, (len(totals), size), formulas, labels)
@@ -150,12 +138,13 @@ class Routines:
 
 
 def _with_free_switches(model: Model) -> Model:
-    """The model with no range on parameters that a condition tests without regard to the state.
+    """The model with no range on the parameters whose ranges alone would settle a condition.
 
     Ranges are open, so ``c > 0`` would be taken for true, though c = 0 is a legal value.
     """
-    steps = Steps(given=model.definitions.items())
-    tested = [steps.inputs([test]) for test in steps.nodes(model.equations, sympy.Rel)]
+    steps, signs = Steps(given=model.definitions.items()), sign_prover(model)
+    tests = steps.nodes(model.equations, sympy.Rel)
+    tested = [steps.inputs([test]) for test in tests if len(signs(test.lhs - test.rhs)) == 1]
     switches = {symbol for used in tested if used.isdisjoint(model.states) for symbol in used}
     if not switches:
         return model

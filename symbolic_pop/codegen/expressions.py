@@ -135,8 +135,8 @@ class Printer:
         return f"{self._language.functions.get(name, name)}({', '.join(arguments)})"
 
     def _function(self, node: Expr) -> str:
-        if node is sympy.pi:
-            return self._language.pi
+        if node in (sympy.pi, sympy.nan):
+            return self._language.pi if node is sympy.pi else self._language.nan
         if node is sympy.E:
             return self._call("exp", [self(S.One)])
         if isinstance(node, sympy.Piecewise):

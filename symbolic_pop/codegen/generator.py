@@ -50,8 +50,9 @@ def fragment(
     >>> fragment(C("model"), [(1 + u) ** 2 / 3, 1 / (1 + u)], Steps(), {u: "x[0]"})[1:]
     ('const double t1 = 1.0 + x[0];', ['pow(t1, 2)/3.0', '1.0/t1'])
     """
+    taken = [*taken, *inputs.values()]
     callees = _Callees(language, steps.nodes(exprs, *SPECIAL, AppliedUndef), taken)
-    body = _Body(language, callees, inputs.values())
+    body = _Body(language, callees, taken)
     body.printer.variables.update(inputs)
     body.compute(exprs, steps.where(exprs, inputs), {})
     functions = "\n".join([*callees.rates, *callees.algorithms, ""])

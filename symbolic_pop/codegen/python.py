@@ -8,7 +8,7 @@ from typing import ClassVar
 from symbolic_pop.codegen.language import WIDTH, Function, Language
 from symbolic_pop.codegen.program import Program
 
-_OWN = ("np", "functools", "STATES", "PARAMETERS", "DEFAULTS")
+_OWN = ("np", "STATES", "PARAMETERS", "DEFAULTS")
 
 _BROADCASTING = '''
 
@@ -25,30 +25,30 @@ def _columns(array, batch):
     return whole.reshape(int(np.prod(batch)), array.shape[-1]).T
 
 
-def _returns(*shape, uses_x=True, block=8192):
-    """Broadcast a function of one state and one parameter vector over arrays of them.
+def _returns(*shape, uses_x=True, zeros=False, block=16000):
+    """Turn f(x, p, out), which fills out, into f(x, p), which broadcasts and returns it.
 
-    The function gives a number, or a dict of the nonzero entries of its result.
+    With `zeros`, the entries that f does not fill are 0.
     """
 
-    def decorate(function):
-        @functools.wraps(function)
-        def broadcast(x, p):
+    def decorate(fill):
+        def function(x, p):
             x = np.zeros(len(STATES)) if x is None and not uses_x else x
             x, p = _array(x, STATES, "x"), _array(p, PARAMETERS, "p")
             batch = np.broadcast_shapes(x.shape[:-1], p.shape[:-1])
             inputs = [a if a.ndim == 1 else _columns(a, batch) for a in (x, p)]
-            out = np.zeros((*shape, int(np.prod(batch))))
+            out = (np.zeros if zeros else np.empty)((*shape, int(np.prod(batch))))
             with np.errstate(all="ignore"):  # np.where computes the piece not taken too
                 # A block at a time, so that the intermediate arrays stay in the cache.
                 for start in range(0, out.shape[-1], block):
                     cases = slice(start, start + block)
-                    found = function(*(a if a.ndim == 1 else a[:, cases] for a in inputs))
-                    for index, value in found.items() if shape else [((), found)]:
-                        out[index][cases] = value
+                    parts = (a if a.ndim == 1 else a[:, cases].copy() for a in inputs)
+                    fill(*parts, out[..., cases])
             return np.moveaxis(out, -1, 0).reshape(batch + shape)[()]
 
-        return broadcast
+        function.__name__ = function.__qualname__ = fill.__name__
+        function.__doc__ = fill.__doc__
+        return function
 
     return decorate'''
 
@@ -74,6 +74,9 @@ class Python(Language):
         super().__init__(name)
         self.algorithm_prefix = "_"
 
+    def element(self, array: str, index: Sequence[int], shape: Sequence[int] = ()) -> str:
+        return super().element(array, index) if index else f"{array}[...]"
+
     def wrapped(self, statement: str) -> list[str]:
         lines = super().wrapped(statement)
         target, equals, value = statement.partition(" = ")
@@ -95,11 +98,11 @@ class Python(Language):
         return [f"for _ in range({rounds}):", *self.indented([*statements, *leave])]
 
     def routine(self, function: Function) -> list[str]:
-        options = [*map(str, function.shape), *["uses_x=False"] * ("x" not in function.arguments)]
-        body = [*function.statements, "return out"]
-        if function.shape:
-            body = ["out = {}", *body]
-        return ["", f"@_returns({', '.join(options)})", *self._def(function, "xp", body)]
+        options = list(map(str, function.shape))
+        options += [] if "x" in function.arguments else ["uses_x=False"]
+        options += ["zeros=True"] if function.sparse else []
+        definition = self._def(function, ["x", "p", "out"], function.statements)
+        return ["", f"@_returns({', '.join(options)})", *definition]
 
     def algorithm(self, function: Function) -> list[str]:
         return ["", *self._def(function, function.arguments, [*function.statements, "return out"])]
@@ -126,7 +129,7 @@ class Python(Language):
         ]
         return [
             *self._docstring(*header),
-            *["", "import functools", "", "import numpy as np", ""],
+            *["", "import numpy as np", ""],
             *self._tuple("STATES", [f"{x.name!r}," for x in model.states]),
             *self._tuple("PARAMETERS", [f"{name!r}," for name in model.parameters]),
             *["DEFAULTS = (", *self.indented(values), ")"],

@@ -14,7 +14,7 @@ _RESERVED = """
 """
 
 _IN_ORDER = """
-# The values as numbers in the order of `wanted`. Values with those names may come in any order.
+# The values as numbers in the order of `wanted`. Named values may come in any order.
 in_order <- function(values, wanted) {
   if (length(values) != length(wanted)) {
     stop("expected ", length(wanted), " values: ", paste(wanted, collapse = ", "))

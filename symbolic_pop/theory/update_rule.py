@@ -28,6 +28,21 @@ def next_state(rates: Rates) -> list[Expr]:
     return [transform(expr, {}, merged) for expr in rates.update]
 
 
+def factored(exprs: Sequence[Expr], rates: Rates) -> list[Expr]:
+    """The same with a factor that all terms of a sum have taken out, which saves operations."""
+
+    def pulled(node: Expr) -> Expr:
+        if not node.is_Add:
+            return node
+        terms = [set(Mul.make_args(term)) for term in node.args]
+        common = set.intersection(*terms)
+        if all(factor.is_Number for factor in common):
+            return node
+        return Mul(*common, Add(*(Mul(*(factors - common)) for factors in terms)))
+
+    return rates.steps.substitute(exprs, {step: step for step in rates.steps.pinned}, pulled)
+
+
 def steep_powers(exprs: Sequence[Expr], rates: Rates) -> list[Expr]:
     """The powers of something that vanishes at x = 0 whose exponent need not be whole."""
     return [
