@@ -17,6 +17,7 @@ from symbolic_pop.model.model import Model, changed, sign_prover
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.report.document import flattened
 from symbolic_pop.theory import update_rule
+from symbolic_pop.theory.conjugates import without_cancellation
 from symbolic_pop.theory.equilibrium import the_total
 from symbolic_pop.verify import checks
 from symbolic_pop.verify.update_rule import CLOSED_EQUILIBRIA, PARAMETER_JACOBIAN, STEP
@@ -70,6 +71,7 @@ class Routines:
             "step": self._step,
             "jacobian": self._jacobian,
             "parameter_jacobian": self._parameter_jacobian,
+            "w_star": self._w_star,
             "equilibrium": self._equilibrium,
         }
         routine = special[name]() if name in special else self._closed_form(name)
@@ -118,10 +120,17 @@ class Routines:
         shape = (len(self._states), len(columns))
         return Routine(name, DESCRIPTIONS[name], shape, formulas, labels)
 
+    def _w_star(self) -> Routine:
+        forms, name = self._forms, "w_star"
+        exprs = (without_cancellation(w.expr, self._rates.steps, forms.signs) for w in forms[name])
+        totals = [replace(forms.formula(expr), evidence="checked") for expr in exprs]
+        self._verifier.confirm(name, [*totals, forms["total"]], checks.CHECKS[name])
+        return Routine(name, DESCRIPTIONS[name], (len(totals),), tuple(totals))
+
     def _equilibrium(self) -> Routine:
         """x(w) at each closed form of w, kept only where it is positive."""
         forms, name = self._forms, "equilibrium"
-        steps, totals, exprs = self._rates.steps, forms["w_star"], []
+        steps, totals, exprs = self._rates.steps, self._w_star().formulas, []
         for total in totals:
             w = steps.named("w_star", total.expr)
             at_total = {the_total(self._rates).symbol: w}

@@ -9,7 +9,7 @@ _RESERVED = """
     if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_
     NA_real_ NA_character_ NA_complex_ T F pi c t q C D I gamma beta exp log sqrt tanh abs min max
     sum mean var sd length names matrix numeric character list stop paste isTRUE is setequal
-    unlist return seq_len rep range round sign diag det dim drop scale
+    suppressWarnings unlist return seq_len rep range round sign diag det dim drop scale
     STATES PARAMETERS DEFAULTS in_order
 """
 

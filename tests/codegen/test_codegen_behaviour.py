@@ -11,7 +11,7 @@ import sympy
 from codegen_references import Definitions
 from codegen_runners import GCC, RUNNERS, as_module, execute, run
 
-from symbolic_pop import Formula, Model, SelfCheckError, load
+from symbolic_pop import Formula, Model, SelfCheckError
 from symbolic_pop.algebra.special import ExpTail, LargestRoot, LogTail
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.analysis.closed_forms import ClosedForms
@@ -134,6 +134,17 @@ def test_equilibria_come_in_rows_and_are_nan_where_there_is_none():
     assert np.isnan(none).all()
 
 
+def test_the_root_of_a_quadratic_keeps_its_digits():
+    model = Model(["x"], [["b/((1 + c*x)*(1 + d*x))"]], [[0]])
+    equilibrium = as_module(generate_code(model, "python", only="equilibrium").source)[
+        "equilibrium"
+    ]
+    for d in (1, 1e-6, 1e-14):
+        with mpmath.workdps(60):
+            expected = mpmath.findroot(lambda x, d=d: (1 + x) * (1 + d * x) - 3, 2)
+        assert equilibrium(None, [3, 1, d]).item() == pytest.approx(float(expected), rel=1e-15)
+
+
 def test_jury_conditions_decide_stability_as_the_eigenvalues_do():
     code = module("juvenile-adult")
     p = np.tile(code["DEFAULTS"], (60, 1))
@@ -231,12 +242,14 @@ def test_the_verifier_rejects_a_wrong_map(name, derivation, monkeypatch):
 
 
 def test_the_verifier_rejects_a_wrong_equilibrium(monkeypatch):
-    right = ClosedForms._w_star
+    right = ClosedForms._equilibrium
     monkeypatch.setattr(
-        ClosedForms, "_w_star", lambda f: [replace(w, expr=NEARLY_ONE * w.expr) for w in right(f)]
+        ClosedForms,
+        "_equilibrium",
+        lambda f: [replace(x, expr=NEARLY_ONE * x.expr) for x in right(f)],
     )
     with pytest.raises(SelfCheckError, match="equilibrium"):
-        generate_code(load("allee"), "c", only="equilibrium")
+        generate_code("ricker", "c", only="equilibrium")
 
 
 @cache

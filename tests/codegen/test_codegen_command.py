@@ -26,6 +26,12 @@ def test_the_extension_picks_the_language(cli, tmp_path, file, text):
     assert text in (tmp_path / file).read_text()
 
 
+def test_a_file_that_matlab_cannot_call_is_pointed_out(cli, tmp_path):
+    done = cli("codegen", "ricker", "--only", "step", "-o", tmp_path / "my-model.m")
+    assert done.status == 0
+    assert "rename it to ricker.m" in done.err
+
+
 def test_set_changes_the_defaults_and_a_missing_value_is_announced(cli):
     done = cli("codegen", "ricker", "--format", "python", "--set", "b=7/2", "--set", "c=")
     module = as_module(done.out)

@@ -152,13 +152,13 @@ def check(name, lang, folder, program):
 
 
 @every_language
-@pytest.mark.parametrize("name", ["lpa", "allee", *INVENTED, "random0"])
+@pytest.mark.parametrize("name", ["lpa", "allee", *INVENTED])
 def test_functions_agree_with_mpmath(name, lang, tmp_path, program):
     check(name, lang, tmp_path, program)
 
 
 @pytest.mark.slow
 @every_language
-@pytest.mark.parametrize("name", [*SPECIFIED, *(f"random{seed}" for seed in range(1, 9))])
+@pytest.mark.parametrize("name", [*SPECIFIED, *(f"random{seed}" for seed in range(8))])
 def test_catalogue_and_random_models(name, lang, tmp_path, program):
     check(name, lang, tmp_path, program)

@@ -1,6 +1,7 @@
 """``symbolic-pop codegen``."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -41,16 +42,25 @@ def command(
     Example: symbolic-pop codegen lpa --lang c -o lpa.c
     """
     from symbolic_pop.analysis.generate_code import generate_code
+    from symbolic_pop.analysis.routines import DESCRIPTIONS
+    from symbolic_pop.codegen.targets import program_name
 
     if format is None:
         format = "json" if output and output.suffix.lower() == ".json" else "text"
     lang = _language(lang, None if format in ("text", "json") else format, output)
-    if name is None and output and output.suffix == ".m":
-        name = output.stem  # MATLAB calls a function by the name of its file
+    matlab_file = output.stem if output and output.suffix == ".m" else None
+    if name is None and matlab_file:
+        with suppress(InputError):  # the default name will do, with a warning
+            name = program_name(matlab_file, "", lang, DESCRIPTIONS)
     parts = None if only is None else [part.strip() for part in only.split(",")]
     code = generate_code(options.read_model(model, settings, output), lang, name=name, only=parts)
-    left_out = [f"{key} is left out: {why}" for key, why in code.skipped.items() if parts]
-    for warning in (*code.warnings, *left_out):
+    warnings = list(code.warnings)
+    warnings += [f"{key} is left out: {why}" for key, why in code.skipped.items() if parts]
+    if matlab_file not in (None, code.name):
+        warnings.append(
+            f"MATLAB calls a function by its file's name, so rename it to {code.name}.m"
+        )
+    for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     options.emit(code.render("json" if format == "json" else "text"), output)
 
