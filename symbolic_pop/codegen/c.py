@@ -38,10 +38,7 @@ class C(Language):
     comment_form = "/* {} */"
     assignment = "{} = {};"
     first_index = 0
-
-    def __init__(self, name: str):
-        super().__init__(name)
-        self.routine_prefix = self.algorithm_prefix = self.rate_prefix = f"{name}_"
+    routine_prefix = algorithm_prefix = rate_prefix = "{}_"
 
     def taken(self) -> frozenset[str]:
         return super().taken() | {f"{self.name}_{s}" for s in ("defaults", "STATES", "PARAMETERS")}

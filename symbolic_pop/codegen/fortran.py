@@ -35,10 +35,7 @@ class Fortran(Language):
     continuation = " &"
     indent = "  "
     brackets = "({})"
-
-    def __init__(self, name: str):
-        super().__init__(name)
-        self.rate_prefix = f"{name}_"
+    rate_prefix = "{}_"
 
     def taken(self) -> frozenset[str]:
         return super().taken() | {self.name}

@@ -82,10 +82,12 @@ class _Callees:
         free = Names([*language.taken(), *taken], language.ignore_case)
         for key, call in sorted({self._key(call): call for call in calls}.items()):
             if isinstance(call, AppliedUndef):
-                self.names[key] = free.claim(_rate_name(call), language.rate_prefix)
+                self.names[key] = free.claim(
+                    _rate_name(call), language.rate_prefix.format(language.name)
+                )
                 self.rates += ["", *language.rate(_rate(call, self.names[key]))]
             else:
-                self.names[key] = free.claim(key, language.algorithm_prefix)
+                self.names[key] = free.claim(key, language.algorithm_prefix.format(language.name))
                 self.algorithms += ["", *language.algorithm(self._algorithm(call))]
 
     def __call__(self, call: Expr) -> str:

@@ -67,11 +67,13 @@ class Language(ABC):
     indent: ClassVar[str] = "    "
     brackets: ClassVar[str] = "[{}]"
     first_index: ClassVar[int] = 1
+    #: What goes before the names of routines, algorithms and unspecified functions; {} is `name`.
+    routine_prefix: ClassVar[str] = ""
+    algorithm_prefix: ClassVar[str] = ""
+    rate_prefix: ClassVar[str] = ""
 
     def __init__(self, name: str):
         self.name = name
-        #: What goes before the names of routines, of algorithms and of unspecified functions.
-        self.routine_prefix = self.algorithm_prefix = self.rate_prefix = ""
 
     def taken(self) -> frozenset[str]:
         """The names that nothing of the model's may have."""
@@ -79,7 +81,7 @@ class Language(ABC):
 
     def routine_name(self, key: str) -> str:
         """The name under which a routine is called."""
-        return self.routine_prefix + key
+        return self.routine_prefix.format(self.name) + key
 
     def number(self, value: float) -> str:
         """A literal that reads back as the same double."""

@@ -65,10 +65,7 @@ class Matlab(Language):
     assignment = "{} = {};"
     continuation = " ..."
     brackets = "({})"
-
-    def __init__(self, name: str):
-        super().__init__(name)
-        self.rate_prefix = f"{name}_"
+    rate_prefix = "{}_"
 
     def _function(
         self, function: Function, arguments: Sequence[str], body: Sequence[str]

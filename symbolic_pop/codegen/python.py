@@ -25,7 +25,7 @@ def _columns(array, batch):
     return whole.reshape(int(np.prod(batch)), array.shape[-1]).T
 
 
-def _returns(*shape, uses_x=True, zeros=False, block=16000):
+def _returns(*shape, uses_x=True, zeros=False, block=32768):
     """Turn f(x, p, out), which fills out, into f(x, p), which broadcasts and returns it.
 
     With `zeros`, the entries that f does not fill are 0.
@@ -69,10 +69,7 @@ class Python(Language):
     choice = "np.where({test}, {yes}, {no})"
     pi, nan = "np.pi", "np.nan"
     first_index = 0
-
-    def __init__(self, name: str):
-        super().__init__(name)
-        self.algorithm_prefix = "_"
+    algorithm_prefix = "_"
 
     def element(self, array: str, index: Sequence[int], shape: Sequence[int] = ()) -> str:
         return super().element(array, index) if index else f"{array}[...]"

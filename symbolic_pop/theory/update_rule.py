@@ -59,7 +59,7 @@ def jacobian_with_empty_classes(rates: Rates) -> list[Expr]:
         responses = {i: [slope] for i, slope in inflow.items()}
         for (i, j), slope in slopes.items():
             x = rates.states[j]
-            responses.setdefault(i, []).append(_zero_where([x], x * slope))
+            responses.setdefault(i, []).append(_zero_where([x], x * slope, rates))
         for i, terms in responses.items():
             response = rates.steps.keep(Add(*terms), "d")
             for j, weight in total.weights.items():
@@ -80,16 +80,17 @@ def _by(parameter: Symbol, exprs: list[Expr], steep: Sequence[Expr], rates: Rate
     for node in steep:
         base, exponent = node.args
         by_base, by_exponent = directional([base, exponent], direction, rates.steps)
-        direction[node] = _zero_where([base], node * sympy.log(base) * by_exponent) + _zero_where(
-            [base, by_base], exponent * power(base, exponent - 1) * by_base
-        )
+        through_exponent = _zero_where([base], node * sympy.log(base) * by_exponent, rates)
+        through_base = exponent * power(base, exponent - 1) * by_base
+        direction[node] = through_exponent + _zero_where([base, by_base], through_base, rates)
     return directional(exprs, direction, rates.steps)
 
 
-def _zero_where(vanishing: Sequence[Expr], expr: Expr) -> Expr:
+def _zero_where(vanishing: Sequence[Expr], expr: Expr, rates: Rates) -> Expr:
     """The expression, but 0 where all of `vanishing` are."""
     if expr == 0:
         return expr
-    # Unevaluated, since the user's symbols may be declared positive.
-    tests = (sympy.Eq(value, 0, evaluate=value.is_number) for value in vanishing)
+    # Behind a name, since sympy would settle the test for a symbol that is declared positive.
+    values = (rates.steps.keep(v, longest=0) if v.free_symbols and v.is_nonzero else v for v in vanishing)
+    tests = (sympy.Eq(value, 0) for value in values)
     return Piecewise((0, sympy.And(*tests)), (expr, True))

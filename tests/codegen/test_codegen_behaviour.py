@@ -158,11 +158,11 @@ def test_jury_conditions_decide_stability_as_the_eigenvalues_do():
 
 def test_python_broadcasts_states_against_parameters():
     code, rng = module("lpa"), np.random.default_rng(0)
-    x, p = rng.uniform(0, 99, (9001, 1, 3)), rng.uniform(0.01, 0.02, (4, 6))
+    x, p = rng.uniform(0, 99, (20001, 1, 3)), rng.uniform(0.01, 0.02, (4, 6))
     for name, shape in [("step", (3,)), ("jacobian", (3, 3)), ("n0", ())]:
         found = code[name](x, p)
-        assert found.shape == (9001, 4, *shape)
-        for i, j in [(0, 0), (4000, 1), (9000, 3)]:
+        assert found.shape == (20001, 4, *shape)
+        for i, j in [(0, 0), (8192, 0), (20000, 3)]:
             np.testing.assert_allclose(found[i, j], code[name](x[i, 0], p[j]), rtol=1e-14)
     assert code["step"](np.empty((0, 3)), code["DEFAULTS"]).shape == (0, 3)
     with pytest.raises(ValueError, match="x needs 3 entries"):
@@ -175,6 +175,14 @@ def test_a_switch_on_a_parameter_works_at_the_end_of_its_range():
     functions = as_module(code.source)
     assert functions["step"]([1], [[0], [1]]).tolist() == [[3], [2]]
     assert functions["n0"](None, [[0], [1]]).tolist() == [3, 2]
+
+
+def test_symbols_declared_positive_may_still_be_empty_classes():
+    x, y, a = sympy.symbols("x y a", positive=True)
+    model = Model([x, y], [[0, 5 / (1 + (x + y) ** a)], [0, 0]], [[0, 0], [0.5, 0]])
+    code = as_module(generate_code(model, "python", only=["jacobian", "parameter_jacobian"]).source)
+    assert code["jacobian"]([0, 0], [0.7]).tolist() == [[0, 5], [0.5, 0]]
+    assert code["parameter_jacobian"]([0, 0], [0.7]).tolist() == [[0], [0]]
 
 
 def test_a_power_of_an_empty_class_is_zero():
