@@ -15,6 +15,7 @@ from symbolic_pop.codegen.generator import source
 from symbolic_pop.codegen.program import Program
 from symbolic_pop.codegen.targets import LANGUAGES, language_named, program_name
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.declarations import Parameter
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
@@ -120,6 +121,11 @@ def generate_code(
 def derive_program(model: Model, name: str, wanted: Collection[str] = DESCRIPTIONS) -> Program:
     """The verified routines of a model, ready for any language."""
     with located(model._origin):
+        if isinstance(model, AgeModel):
+            raise InputError(
+                "code is written for models in discrete time, and this one has continuous age; "
+                "discretise() in Python makes a Leslie model of it"
+            )
         defaults = tuple(map(_default, model.parameters.values()))
         refuse_impossible(Rates(model))
         valued = Rates(model, values_of(model))

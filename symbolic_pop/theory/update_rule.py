@@ -91,6 +91,8 @@ def _zero_where(vanishing: Sequence[Expr], expr: Expr, rates: Rates) -> Expr:
     if expr == 0:
         return expr
     # Behind a name, since sympy would settle the test for a symbol that is declared positive.
-    values = (rates.steps.keep(v, longest=0) if v.free_symbols and v.is_nonzero else v for v in vanishing)
+    values = (
+        rates.steps.keep(v, longest=0) if v.free_symbols and v.is_nonzero else v for v in vanishing
+    )
     tests = (sympy.Eq(value, 0) for value in values)
     return Piecewise((0, sympy.And(*tests)), (expr, True))

@@ -94,6 +94,14 @@ def test_a_constant_beyond_doubles_is_refused():
         generate_code(Model(["x"], equations={"x": "x/(1 + 1e400*x)"}), "c")
 
 
+def test_continuous_age_is_refused(cli, tmp_path):
+    path = tmp_path / "age.toml"
+    path.write_text('max_age = "inf"\n[species.P]\nbirth = "2*exp(-P)"\ndeath = "1"\n')
+    done = cli("codegen", path, "--lang", "c")
+    assert done.status == 2
+    assert done.err.startswith(f"error: {path}: code is written for models in discrete time")
+
+
 def test_code_has_no_other_format():
     with pytest.raises(InputError, match="text or json"):
         generate_code("ricker", "c", only="step").render("csv")

@@ -14,8 +14,13 @@ from codegen_runners import RUNNERS, run
 from symbolic_pop import Model, catalogue, load, mpmath_function
 from symbolic_pop.analysis.generate_code import derive_program
 
+
+def is_specified(model):
+    return isinstance(model, Model) and not model.functions
+
+
 every_language = pytest.mark.parametrize("lang", RUNNERS)
-SPECIFIED = [name for name in catalogue() if not load(name).functions]
+SPECIFIED = [name for name in catalogue() if is_specified(load(name))]
 #: These promise nothing where survival reaches 1, or far from an equilibrium.
 MEANINGLESS_ELSEWHERE = ("net_reproductive_number", "c", "jury", "det_I_minus_J")
 HOSTILE = 'a */ b /* c ??/\n% d\r\n""" \'e\' \\N{ \\ \u202e é %{ \x00 \\'
