@@ -13,7 +13,7 @@ Grid = list[list[str]]
 #: A decimal number that is certain to be within the limits, and within the range of doubles.
 PLAIN = re.compile(r"[-+]?(?:[0-9]{1,40}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?")
 _NUMBER = re.compile(r"[-+−–]?[.,]?[0-9][0-9.,]*+(?:[eE][-+−]?[0-9]+)?(?:/[0-9]+| ?%)?")
-_MISSING = re.compile(r"(?i:n/a|n\.[ad]\.?|<na>|nan|null|none|missing|#.*)|NA|na|ND|[-–—−.?*…]*")
+_MISSING = re.compile(r"(?i:n/a|[-+]?infinity|n\.[ad]\.?|<na>|nan|null|none|missing|#[a-z/0_]+[!?]?|#+)|NA|na|ND|[-–—−.?*…]*")
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(
     r"\d\d?([-/.])\d\d?\1(?:19|20)\d\d\b.*|(?:19|20)\d\d([-/])\d\d?\2\d\d?(?:[ T].*)?"

@@ -7,6 +7,7 @@ precedence and folds distinct Unicode names into one.
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
+from functools import partial
 from typing import NamedTuple, NoReturn
 
 import sympy
@@ -290,7 +291,9 @@ class _Parser:
             return LargestRoot(*args)
         if len(args) < 2:
             self._fail(f"{name} takes two or more arguments")
-        return self._apply(sympy.Min if name == "min" else sympy.Max, *args)
+        # Sympy compares each pair of arguments, which takes seconds for a few dozen.
+        extreme = partial(sympy.Min if name == "min" else sympy.Max, evaluate=len(args) <= 8)
+        return self._apply(extreme, *args)
 
     def _integral(self) -> Expr:
         parts: list[Expr] = []

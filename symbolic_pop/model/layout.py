@@ -84,9 +84,13 @@ def find_table(rows: Sequence[Row], labelled: bool = True) -> Table:
         _doubt_numbers(first, "row")
         return _square(rows[1:], _names(first))
     if len(rows) == width - 1 and _are_labels(column := [first[0], *column]):
+        if len(set(first[1:]) & set(column)) >= max(2, len(column) - 1):
+            raise InputError(f"the header names {width - 1} stages, but {len(rest)} rows follow it")
         _doubt_numbers(column, "column")
         return _square([Row(row.place, row.cells[1:]) for row in rows], _names(column))
-    return _square(rows, None)
+    table = _square(rows, None)
+    _doubt_words(table.cells)
+    return table
 
 
 def _square(rows: Sequence[Row], labels: tuple[str, ...] | None) -> Table:
@@ -97,6 +101,7 @@ def _square(rows: Sequence[Row], labels: tuple[str, ...] | None) -> Table:
             if len(widths) == 1:
                 raise ShapeError(
                     f"the matrix must be square, but it has {size} rows and {widths.pop()} columns"
+                    + (", names, totals and notes included" if size > 1 else "")
                 )
             raise ShapeError(
                 f"{row.place or 'a row'} has {len(row.cells)} cells, and another has "
@@ -171,6 +176,17 @@ def _are_labels(line: Sequence[str]) -> bool:
 def _doubt_numbers(labels: Sequence[str], line: str) -> None:
     if all(map(is_number, labels)):
         caution(f"the first {line} counts from {labels[0]}, so it is taken for the stages' numbers")
+
+
+def _doubt_words(grid: Grid) -> None:
+    """Names beside nothing but numbers may be stages, in a table that lacks a row or a column."""
+    for line, (first, *rest) in (("row", grid), ("column", list(zip(*grid, strict=True)))):
+        words = rest and all(cell[:1].isalpha() and not set(cell) & set("*/(") for cell in first)
+        if words and all(is_number(cell) for cells in rest[:20] for cell in cells):
+            caution(
+                f"the first {line} is read as entries, since the matrix is square with it; "
+                f"if it names the stages, a {line} is missing"
+            )
 
 
 def _is_border(first: list[str], column: list[str], rest: Grid) -> bool:

@@ -22,7 +22,8 @@ _ROLES = {
     "matF": "f|fertility|fecundity|births",
     "matC": "c|clonal(?:ity)?",
 }
-_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?A])|%|//)")
+_COMPADRE = re.compile("(?i)mat[AUFC]")
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?A])|%|//|```)")
 _R_INDEX = re.compile(r"\[,[0-9]+\]|\[[0-9]+,\]")
 _BRACKETED = re.compile(r"\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\]")
 _ASSIGNED = re.compile(r"(\w+)[\"']?\s*(?:=|<-|:)\s*(?:(?:np|numpy)\.)?(?:\w+\(|[\"'])?\s*$")
@@ -43,7 +44,7 @@ def by_role(named: Sequence[tuple[str, Table]]) -> Tables:
     """Matrices under the roles that their titles give them."""
     if len(named) == 1:
         title, table = named[0]
-        return {title if title in _ROLES else "matA": table}
+        return {f"mat{title[-1].upper()}" if _COMPADRE.fullmatch(title) else "matA": table}
     tables: Tables = {}
     for title, table in named:
         role = role_of(title)
@@ -63,9 +64,9 @@ def read_tables(text: str) -> Tables:
     >>> read_tables("[0 2; 1/2 1 - m]")["matA"].cells
     [['0', '2'], ['1/2', '1 - m']]
     """
-    if text.lstrip().startswith("{"):
-        return _from_json(text)
     lines = _lines(text)
+    if lines and lines[0][1].lstrip().startswith("{"):
+        return _from_json("\n".join(line for _, line in lines))
     delimiters = ["\t", ";", "|", ",", " "]
     if lines and (declared := re.fullmatch(r'"?sep=([^"])"?', lines[0][1].rstrip(" "))):
         delimiters, lines = [declared[1]], lines[1:]
@@ -76,7 +77,7 @@ def read_tables(text: str) -> Tables:
         return _from_brackets(text)
     elif len(lines) == 1 and ";" in text.rstrip("; "):
         return _from_brackets(f"[{text}]")
-    failures = []
+    failures: list[ShapeError] = []
     for delimiter in delimiters:
         if delimiter == delimiters[-1] or sum(delimiter in line for _, line in lines) >= min(
             2, len(lines)
@@ -87,6 +88,8 @@ def read_tables(text: str) -> Tables:
             except ShapeError as error:
                 failures.append(error)
                 continue
+            if failures and any(len(table.cells) == 1 for table in tables.values()):
+                continue  # any line is one cell, if it is split at a sign that it lacks
             for warning in warnings:
                 caution(warning)
             return tables
@@ -95,6 +98,10 @@ def read_tables(text: str) -> Tables:
 
 def _lines(text: str) -> list[tuple[str, str]]:
     """The lines that hold something, each with its place."""
+    if '"' in text and not text.lstrip().startswith("{"):  # a quoted name may be wrapped
+        text = re.sub(
+            r'"[^"]*+"', lambda m: m[0].replace("\n", " ") if len(m[0]) < 80 else m[0], text
+        )
     found, number, start = [], 1, 0
     for count, match in enumerate(re.finditer(r"(?m)^[^\S\n]*+[\t,;|: -]*+[^\n]++", text)):
         number, start, line = (
@@ -178,7 +185,7 @@ def tables_in(rows: Sequence[Row]) -> Tables:
 def _title(row: Row) -> str:
     """The name of a matrix, if the row holds nothing else or has it in the corner."""
     filled = [cell for cell in row.cells if cell]
-    if filled[0] in _ROLES:
+    if _COMPADRE.fullmatch(filled[0]):
         return filled[0]
     title = " ".join(filled[:3]).lstrip("$")
     alone = len(filled) == 1 or (len(filled) == 2 and re.search("(?i)matrix|=", title))

@@ -22,7 +22,7 @@ _PIECE = re.compile(
 # The standard parser needs memory that grows as the square of a key's dots.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}"|'[^'\n]{0,99}')[ \t]*+){40}""")
 _HINTS = (
-    (r"^[^\"'\[{#]*=\s*-?\d+,\d|value\s*=\s*-?\d+,\d", "write a decimal point, not a comma"),
+    (r"^[^=#]*=\s*-?\d+,\d|value\s*=\s*-?\d+,\d", "write a decimal point, not a comma"),
     (r"^[^\"'#]*\[[^\"'#]*;", "write a matrix as a list of rows, as in [[0, 2], [0.5, 0]]"),
     (r"\"[^\"]*\\[^\"]*\"", "text with a backslash needs single quotes, as in '\\mu'"),
     (r"^\s*[\w\"']+\s*(:|<-)", "write '=' between a key and its value"),

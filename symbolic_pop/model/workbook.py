@@ -8,6 +8,7 @@ from typing import Any
 
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model.cautions import caution
+from symbolic_pop.model.cells import is_number
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.layout import Row, ShapeError, Table
 from symbolic_pop.model.limits import check_states
@@ -20,6 +21,8 @@ _MOST_CELLS = 20_000_000
 def read_workbook(data: bytes, sheet: str | None) -> Tables:
     """The matrices on the named sheet, on sheets named for them, or on the one sheet with any."""
     sheets = _sheets(data, sheet)
+    numeric = {name: rows for name, rows in sheets.items() if _has_numbers(rows)}
+    sheets = (numeric or sheets) | {name: rows for name, rows in sheets.items() if role_of(name)}
     roles = [name for name in sheets if role_of(name)]
     if len(roles) > 1:
         return by_role([(name, _only(name, sheets[name])) for name in roles])
@@ -31,8 +34,6 @@ def read_workbook(data: bytes, sheet: str | None) -> Tables:
             failures.append(InputError(f"sheet {name!r}: {error}"))
             if not isinstance(error, ShapeError) and len(rows) > 1:
                 raise failures[-1] from None
-    # A note of one cell is a square too.
-    found = {k: v for k, v in found.items() if len(sheets[k]) > 1 or len(sheets) == 1}
     if not found:
         raise failures[0] if failures else InputError("there is no table in it")
     first, *others = found
@@ -44,6 +45,11 @@ def read_workbook(data: bytes, sheet: str | None) -> Tables:
     if len(sheets) > 1:
         caution(f"the sheet {first!r} is read, since no other holds a square matrix")
     return found[first]
+
+
+def _has_numbers(rows: list[Row]) -> bool:
+    """Whether a sheet is more than notes, which can form a square too."""
+    return len(rows) > 1 and any(is_number(cell) for row in rows for cell in row.cells)
 
 
 def _only(name: str, rows: list[Row]) -> Table:
