@@ -235,7 +235,7 @@ onload = async () => {
   const button = page.querySelector("#eq-n0 button");
   button.click();
   for (let turn = 0; turn < 5; turn++) await null;  // no timer, so it ends before the dump
-  const [above, below] = page.querySelector("#eq-n0 mfrac").children;
+  const [above, below] = page.querySelector(".equation mfrac").children;
   found.stacked = above.getBoundingClientRect().bottom <= below.getBoundingClientRect().top;
   found.label = button.textContent;
   found.overflowing = [page.documentElement, ...page.querySelectorAll(".wide")]
