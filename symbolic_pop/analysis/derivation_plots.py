@@ -79,8 +79,8 @@ def _curves(result: "Derivation") -> list[_Curve]:
         unit = ray / density(ray)
         grid = _grid([at for at, _ in marks] or [_scale(n, unit)])
         values = n(np.outer(grid, unit))
-        values[np.isinf(values)] = np.nan
-        if np.isnan(values).mean() > 0.5:
+        values[np.isinf(values) | (values < 0)] = np.nan  # beyond a pole, n has no meaning
+        if np.isnan(values).mean() > 0.9:
             return []
         curves.append(_Curve(grid, values, marks if total else marks[k : k + 1]))
     return curves

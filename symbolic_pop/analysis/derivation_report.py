@@ -1,12 +1,11 @@
 """A derivation as a Document: the conclusions in words, then what they rest on."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
-from symbolic_pop.algebra.special import LargestRoot
-from symbolic_pop.algebra.steps import size
+from symbolic_pop.analysis.derivation_data import json_data
+from symbolic_pop.analysis.derivation_summary import Summary, telling_digits
 from symbolic_pop.model.model import names_in
 from symbolic_pop.numeric.equilibria import Equilibrium
 from symbolic_pop.report.document import (
@@ -32,7 +31,6 @@ from symbolic_pop.report.prose import with_mathematics
 if TYPE_CHECKING:
     from symbolic_pop.analysis.derivation import Derivation
 
-_COUNTS = ("no", "one", "two", "three", "four", "five", "six")
 _GUARDS = {"neimark-sacker": "Neimark–Sacker"}
 _APPLIES = {True: "Applies", False: "Does not apply", None: "Applies if the undecided hold"}
 #: The words before a formula in a typeset report.
@@ -43,7 +41,7 @@ _LEADS = {
     "n_prime": "The slope of the net reproductive number is",
     "jacobian": "The Jacobian of one step is",
     "V0": "With F scaled to make n0 = 1, the right Perron vector of F + T at x = 0 is",
-    "W0": "The left Perron vector is",
+    "W0": "The left Perron vector of (I − T)⁻¹ F at x = 0 is",
     "rho": "The direction of the bifurcation is the sign of",
 }
 #: Beyond this many classes the Jacobian and what follows from it are shown on request only.
@@ -54,7 +52,7 @@ def document(result: "Derivation") -> Document:
     """The report and the JSON data."""
     report, model = _Report(result), result.model
     parts = [
-        ("", [] if result._only else report.conclusions()),
+        ("", [] if result._only else report.summary.paragraphs()),
         ("Model", [] if result._only else model_section(model).blocks),
         ("Hypotheses", report.hypotheses()),
         ("Reproduction", report.reproduction()),
@@ -64,38 +62,7 @@ def document(result: "Derivation") -> Document:
         ("Skipped", report.skipped()),
     ]
     sections = [Section(title, found) for title, blocks in parts if (found := list(blocks))]
-    return Document(model.name or model._origin or "Model", sections, _data(result))
-
-
-def _is_implicit(found: Any) -> bool:
-    """Whether a root with no closed form stands inside, where the file grammar has no word."""
-    exprs = set()
-    for formula in flattened(found):
-        top = formula.expr.args if isinstance(formula.expr, LargestRoot) else [formula.expr]
-        exprs |= {*top, *(expr for _, expr in formula.where)}
-    return any(expr.has(LargestRoot) for expr in exprs)
-
-
-def _data(result: "Derivation") -> dict[str, Any]:
-    implicit = {key: found for key, found in result.formulas.items() if _is_implicit(found)}
-    reason = "it rests on a root with no closed form; see implicit_formulas"
-    optional = {
-        "implicit_formulas": implicit,
-        "jury_guards": result.jury_guards,
-        "partial_values": result.partial_values,
-        "hypotheses": result.hypotheses,
-        "theorems": result.theorems,
-        "bifurcation": result.bifurcation,
-    }
-    return {
-        "name": result.model.name,
-        "states": [state.name for state in result.model.states],
-        "formulas": {k: found for k, found in result.formulas.items() if k not in implicit},
-        "values": result.values,
-        **{key: value for key, value in optional.items() if value},
-        "skipped": {**result.skipped, **dict.fromkeys(implicit, reason)},
-        "warnings": result.warnings,
-    }
+    return Document(model.name or model._origin or "Model", sections, json_data(result))
 
 
 class _Report:
@@ -113,6 +80,7 @@ class _Report:
         slope = f"{self._own('n').latex}'({(self._w if result._total else self._own('w')).latex})"
         self._symbols = {name: self._own(name).latex for name in ("F", "T", "x", "n0", "V0")}
         self._symbols |= {"I": self._i, "ρ": self._rho.latex, "n′(w)": slope}
+        self.summary = Summary(result, self._labels, self._prose)
 
     def _prose(self, sentence: str) -> list[Inline]:
         """A sentence of the theory, with its symbols typeset."""
@@ -136,74 +104,6 @@ class _Report:
             if key in _LEADS:
                 yield Supplement(lambda: [Paragraph(self._prose(_LEADS[key]))])
             yield Equation(key, [left], self._formulas[key], remark)
-
-    def conclusions(self) -> Iterator[Block]:
-        if line := self._invasion():
-            yield Paragraph(line)
-        if "equilibria" in self._values:
-            yield Paragraph(self._equilibria_in_words())
-        if self._result.bifurcation:
-            yield Paragraph(self._bifurcation_in_words())
-
-    def _invasion(self) -> list[Inline]:
-        values, n0, theorems = self._values, self._formulas.get("n0"), self._result.theorems
-        sides: list[Line] = [[n0]] if n0 and size(n0.expr) <= 24 and not n0.where else []
-        if "n0" in values and not (sides and n0 and n0.expr.is_Integer):
-            sides.append([Number(values["n0"], _telling(values["n0"]))])
-        line = joined([[self._n0], *sides], " = ") if sides else []
-        if "n0" not in values and "lambda0" in values:
-            rate = Number(values["lambda0"], _telling(values["lambda0"]))
-            line = joined([*([line] if line else []), [self._lambda0, " = ", rate]], " and ")
-        if values.get("lambda0", 1) != 1:
-            return [
-                *line,
-                ", so a small population ",
-                "grows." if values["lambda0"] > 1 else "dies out.",
-            ]
-        line += ["."] if line else []
-        if n0 and "n0" not in values and theorems[0].applies is not False:
-            line += [" " if line else "", "A small population grows if ", self._n0, " > 1"]
-            line += [" and dies out if ", self._n0, " < 1."]
-        return line
-
-    def _equilibria_in_words(self) -> list[Inline]:
-        found: Sequence[Equilibrium] = self._values["equilibria"]
-        count = _COUNTS[len(found)] if len(found) < len(_COUNTS) else str(len(found))
-        noun, is_, was = (
-            ("equilibria", "are", "were") if found[1:] else ("equilibrium", "is", "was")
-        )
-        doubts = "; ".join(self._values.get("equilibria_doubts", ()))
-        line: list[Inline] = [
-            f"{count.capitalize()} positive {noun} {was} found"
-            if doubts
-            else f"There {is_} {'exactly ' if found else ''}{count} positive {noun}"
-        ]
-        if 0 < len(found) <= 4:
-            brief = len(self._result.model.states) <= 4
-            verdicts = [
-                [
-                    *([*vector(e.state, 4), " is "] if brief else []),
-                    e.stability.replace("undecided", "of undecided stability"),
-                ]
-                for e in found
-            ]
-            line += [": ", *joined(verdicts, "; ")]
-        return [*line, f". The list is not proved complete: {doubts}." if doubts else "."]
-
-    def _bifurcation_in_words(self) -> list[Inline]:
-        found = self._result.bifurcation
-        assert found is not None
-        line: list[Inline] = ["The bifurcation at ", self._n0, " = 1"]
-        if found.direction == "undecided":
-            return [*line, *self._prose(f": {found.note}.")]
-        stable = "" if found.stability == "undecided" else f" and {found.stability}"
-        scope = "for all admissible parameters" if found.evidence == "proved" else "at these values"
-        note = f"; {found.note}" if found.note else ""
-        return [
-            *line,
-            f" is {found.direction}{stable} ({found.evidence} {scope})",
-            *self._prose(f"{note}."),
-        ]
 
     def hypotheses(self) -> Iterator[Block]:
         result = self._result
@@ -310,7 +210,7 @@ class _Report:
             yield from self._equation(key, self._own(key))
         yield from self._equation("rho", self._rho)
         if self._result._only and self._result.bifurcation:
-            yield Paragraph(self._bifurcation_in_words())
+            yield Paragraph(self.summary.bifurcation())
 
     def values(self) -> Iterator[Block]:
         values, only = self._values, self._result._only
@@ -331,7 +231,7 @@ class _Report:
         if not only:
             yield Supplement(self._eigenvalue_plot)
         if only and "equilibria" in values:
-            yield Paragraph(self._equilibria_in_words())
+            yield Paragraph(self.summary.equilibria())
         if doubts := "; ".join(values.get("boundary_equilibria_doubts", ())):
             yield Paragraph([f"The boundary equilibria are not proved complete: {doubts}."])
         if not only:
@@ -347,7 +247,7 @@ class _Report:
                 found.stability.replace("undecided", "stability undecided"),
             ]
             if (radius := found.spectral_radius) is not None:
-                line += [", spectral radius ", Number(radius, _telling(radius))]
+                line += [", spectral radius ", Number(radius, telling_digits(radius))]
             if found.det_I_minus_J is not None:
                 line += [", ", self._det, " = ", Number(found.det_I_minus_J)]
             yield Paragraph([*line, f" ({found.note}):" if found.note else ":"])
@@ -360,8 +260,3 @@ class _Report:
             by_reason.setdefault(reason, []).append(key)
         for reason, keys in by_reason.items():
             yield Paragraph([f"{', '.join(keys)}: ", *self._finding(f"{reason}.")])
-
-
-def _telling(value: Decimal) -> int:
-    """Enough digits to see on which side of 1 a value lies."""
-    return 6 if value == 1 or not 0 < value < 2 else max(6, 3 - (value - 1).adjusted())
