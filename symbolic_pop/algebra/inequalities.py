@@ -1,14 +1,22 @@
 """Inequalities reduced by known signs, and written as a paper states them."""
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import Any
 
 import sympy
 from sympy import And, Expr, Mul, S, Symbol
 
 from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, coefficients, factors, product
-from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO, Signs
+from symbolic_pop.algebra.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    POSITIVE,
+    ZERO,
+    Range,
+    Signs,
+)
 from symbolic_pop.algebra.special import LogTail, RealPower
 from symbolic_pop.algebra.steps import is_undefined, size
 from symbolic_pop.algebra.tidy import factored, readable, tidy
@@ -140,12 +148,45 @@ def negated(test: Boolean) -> Boolean:
     return sympy.Not(test).to_nnf(simplify=False) if test.args else sympy.Not(test)
 
 
+def tightened(test: Boolean, signs: Signs) -> Boolean:
+    """The same condition without the bounds on a symbol that others imply or contradict."""
+    if not isinstance(test, And | sympy.Or):
+        return test
+    test = test.func(*(tightened(member, signs) for member in test.args))
+    if not isinstance(test, And):
+        return test
+    bounds = [m for m in test.args if m.is_Relational and m.lhs.is_Symbol]
+    members = set(test.args)
+    for one, other in permutations(bounds, 2):
+        if one.lhs == other.lhs and {one, other} <= members:
+            lower = one.gts == one.lhs
+            gap = signs(_gap(one.rhs, other.rhs, lower))
+            if gap == POSITIVE or (gap <= NONNEGATIVE and one.rel_op in ("<", ">")):
+                if lower != (other.gts == other.lhs):
+                    return sympy.false
+                members.remove(other)
+    return And(*members)
+
+
+def _gap(a: Expr, b: Expr, ascending: bool) -> Expr:
+    """Something with the sign of a - b, or of b - a."""
+    if isinstance(a, sympy.exp) and isinstance(b, sympy.exp):
+        a, b = a.exp, b.exp
+    return a - b if ascending else b - a
+
+
 def supposing(signs: Signs, test: Boolean, variable: Symbol | None = None) -> Signs:
     """A prover that takes the strict inequalities of a conjunction as true."""
     for relation in And.make_args(test):
         if not isinstance(relation, sympy.Gt | sympy.Lt):
             continue
-        expr = relation.gts - relation.lts
+        if signs(expr := relation.gts - relation.lts) == POSITIVE:
+            continue
+        if relation.lhs.is_Symbol and relation.rhs.is_Rational and signs(relation.lhs) == POSITIVE:
+            x, bound = relation.args
+            high = S.One if signs(1 - x) == POSITIVE else sympy.oo
+            narrowed = Range(bound, high) if relation.gts == x else Range(S.Zero, bound)
+            signs = signs.assuming(ranges={x: narrowed})
         try:
             ring, ratio = in_one_ring(expr, signs, variable)
             core = open_part(ring, ratio, signs)

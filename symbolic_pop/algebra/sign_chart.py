@@ -107,8 +107,9 @@ def _change_of_variable(
     """An atom in terms of a v that rises from 0 to ∞ with t, and t as a function of v."""
     atom, v, one = ring.atoms[index], ring.context.gen(index), ring.context.constant(1)
     base, exponent = atom.as_base_exp()
-    if base == t and t not in symbols_in(exponent) and signs(exponent) == POSITIVE:
-        return Ratio(v, one), lambda root: power(root, 1 / exponent)
+    if t not in symbols_in(exponent) | symbols_in(scale := base / t):
+        rises = signs(exponent) == signs(scale) == POSITIVE
+        return (Ratio(v, one), lambda root: power(root, 1 / exponent) / scale) if rises else None
     rate = exponent / t
     if base == sympy.E and t not in symbols_in(rate) and signs(rate) in (POSITIVE, NEGATIVE):
         side = min(signs(rate))

@@ -23,6 +23,8 @@ from symbolic_pop.theory.region import Stability, Threshold
 from symbolic_pop.verify import boundary_checks, region_checks
 from symbolic_pop.verify.verifier import Check, Verifier
 
+_SADDLE = "where the critical pair is real, this is a neutral saddle and no bifurcation"
+
 
 def find_curve(model: Model, valued: bool, control: str | None = None) -> tuple[ClosedForms, Curve]:
     """The curve in n0. With equations alone, that in `control` or the first fit parameter."""
@@ -91,8 +93,13 @@ class RegionForms:
             curve.rises,
             tests.get("exists"),
             tests.get("stable"),
-            tuple(map(self._boundary, stability.thresholds)),
+            tuple(dict.fromkeys(map(self._boundary, stability.thresholds))),
         )
+
+    @cached_property
+    def _zeros(self) -> list[Formula]:
+        charts = self._stability.charts
+        return [self._formula(zero.value) for chart in charts for zero in chart.zeros or ()]
 
     def _tests(self) -> dict[str, Formula]:
         stability, tests = self._stability, self._formulas(in_density=self._stability.in_density)
@@ -101,14 +108,13 @@ class RegionForms:
                 tests[key] = self._formula(derive())
             except UndecidedError as error:
                 self.skipped[key] = str(error)
-        zeros = [self._formula(z.value) for chart in stability.charts for z in chart.zeros or ()]
         levels, rivals = stability.levels, []
         if not self._curve.rises:
             with suppress(UndecidedError):
                 rivals = list(map(self._formula, levels.densities))
         turn = self._formula(levels.turn.value) if levels.turn else None
         others = region_checks.Others(self._curve.rises, rivals, turn)
-        self._confirm("the region", region_checks.region(self._claimed, tests, zeros, others))
+        self._confirm("the region", region_checks.region(self._claimed, tests, self._zeros, others))
         return {key: with_n0(test, self._curve.control, self._forms) for key, test in tests.items()}
 
     def _boundary(self, threshold: Threshold) -> Boundary:
@@ -120,7 +126,7 @@ class RegionForms:
             first=threshold.first,
         )
         if threshold.density is not None:
-            check = boundary_checks.threshold(self._claimed, _label(condition), found)
+            check = boundary_checks.threshold(self._claimed, _label(condition), found, self._zeros)
             try:
                 self._confirm(f"the {condition.guards} threshold", check)
             except UndecidedError:  # the condition itself is checked, so it can stand in
@@ -133,12 +139,16 @@ class RegionForms:
             found.get("first"),
             value=self._value(threshold.level) if threshold.when == sympy.true else None,
         )
-        if condition.guards == "fold" or len(self._curve.state) > 2:
+        classes = len(self._curve.state)
+        if condition.guards == "neimark-sacker" and (classes > 3 or threshold.density is None):
+            boundary = replace(boundary, note=_SADDLE)
+        if condition.guards == "fold" or classes > 2:
             return boundary
         try:
             return self._with_normal_form(boundary, threshold, found)
         except UndecidedError as error:
-            return replace(boundary, note=f"no coefficient is given: {error}")
+            notes = filter(None, [boundary.note, f"no coefficient is given: {error}"])
+            return replace(boundary, note="; ".join(notes))
 
     @cached_property
     def _derivatives(self) -> normal_forms.Tensor:
@@ -158,12 +168,13 @@ class RegionForms:
         check = boundary_checks.normal_form(
             self._claimed, _label(threshold.condition), place | found
         )
-        self._confirm(f"the {boundary.kind} coefficient", check)
+        try:
+            self._confirm(f"the {boundary.kind} coefficient", check)
+        except UndecidedError:
+            raise UndecidedError("no such loss of stability was found to check it at") from None
         criticality: Any = "supercritical" if form.supercritical == sympy.true else None
         criticality = "subcritical" if form.subcritical else criticality
-        note = (
-            form.resonance and f"strong resonance {form.resonance}: the coefficient does not decide"
-        )
+        note = form.resonance and f"the coefficient does not decide at resonance {form.resonance}"
         return replace(
             boundary,
             coefficient=found["coefficient"],
@@ -172,7 +183,7 @@ class RegionForms:
             supercritical=None if note else found["supercritical"],
             criticality="degenerate" if note or form.coefficient == 0 else criticality,
             coefficient_value=self._value(form.coefficient),
-            note=note,
+            note=note or boundary.note,
         )
 
     def _value(self, expr: Expr) -> Decimal | None:

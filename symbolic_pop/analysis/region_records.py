@@ -23,7 +23,8 @@ class Boundary:
         critical: The control there; a function of the density if `density` is None.
         when: Where it exists; if `density` is None, the equation that defines it.
         density: The density there, if that has a closed form.
-        first: Where the branch is stable from its start up to this place.
+        first: Where the branch is stable from its start up to this place, and no other
+            condition vanishes there too.
         coefficient: b or Re d, for a critical eigenvector of length 1.
         trace: That of the Jacobian. A Neimark–Sacker point is strongly resonant if it is 0 or -1.
         loses_stability: Where no other eigenvalue is on or outside the unit circle.

@@ -31,7 +31,7 @@ _KINDS = {"fold": "Fold", "flip": "Flip", "neimark-sacker": "Neimark–Sacker"}
 _PARTS = ("region", "at_values", "bifurcation", "rho", "rho2", "synchronous")
 #: The longest side of an inequality that stands in running text.
 _LONGEST_INLINE = 40
-_MOST_STEPS_SHOWN = 12
+_LONGEST_SHOWN = 320
 _CONVENTIONS = {
     "flip": Math("b in ξ → −ξ + bξ³", r"b \text{ in } \xi \mapsto -\xi + b\xi^3"),
     "neimark-sacker": Math(
@@ -59,6 +59,10 @@ def document(result: "StabilityRegions") -> Document:
     data |= {key: found for key in _PARTS if (found := getattr(result, key)) is not None}
     data |= {key: getattr(result, key) for key in ("verdicts", "general_verdicts", "skipped")}
     return Document(model.name or model._origin or "Model", sections, data)
+
+
+def _length(formula: Formula) -> int:
+    return size(formula.expr) + sum(size(step) for _, step in formula.where)
 
 
 def _interval(members: list[Any]) -> tuple[Any, Any] | None:
@@ -119,11 +123,18 @@ class _Report:
         line = joined(lines, " and " if isinstance(test, sympy.And) else " or ")
         return ["(", *line, ")"] if nested else line
 
-    def _sentence(self, claim: str, formula: Formula, end: str = ".") -> Iterator[Block]:
+    def _sentence(
+        self, claim: str, formula: Formula, end: str = ".", link: str = " if and only if "
+    ) -> Iterator[Block]:
         """The claim with the condition under which it holds."""
-        line: list[Inline] = [claim, ": always" if formula.expr == sympy.true else ": never"]
-        if formula.expr.args:
-            line[1:] = [" if and only if ", *self._words(formula)]
+        line: list[Inline] = [
+            claim,
+            " in every case" if formula.expr == sympy.true else " in no case",
+        ]
+        if _length(formula) > _LONGEST_SHOWN:
+            line[1:] = [" under a condition that is too long to show, but is in JSON and Python"]
+        elif formula.expr.args:
+            line[1:] = [link, *self._words(formula)]
         yield Paragraph([*line, end])
         yield from self._flushed()
 
@@ -149,8 +160,9 @@ class _Report:
             return
         yield from self._in_control(region)
         control, t = (self._name(region, name) for name in (region.control, region.variable))
-        scaled = "" if self._result.model.fertility is None else ", as F is scaled,"
-        yield Paragraph(["The positive equilibria", scaled, " form one curve in ", t, " > 0:"])
+        scaled = "" if self._result.model.fertility is None else "As F is scaled, "
+        lead = f"{scaled}the equilibria are the positive points of this curve in "
+        yield Paragraph([lead[0].upper() + lead[1:], t, ":"])
         yield self._equation([control], region.level, ["rising"] if region.unique else ())
         if region.state[1:]:
             yield self._equation([self._own("x", "x")], region.state)
@@ -171,7 +183,11 @@ class _Report:
         control, t = (self._name(region, name) for name in (region.control, region.variable))
         if boundary.density is None:
             k = region.jury_guards.index(boundary.kind) + 1
-            yield Paragraph([f"{kind}: at the points of the curve where jury[{k}] = 0."])
+            plain = boundary.when.expr.lhs == region.jury[k - 1].expr
+            own = plain or _length(boundary.when) > _LONGEST_INLINE
+            equation = [f"jury[{k}] = 0"] if own else self._words(boundary.when)
+            yield Paragraph([f"{kind}: on the curve where ", *equation, "."])
+            yield from self._flushed()
             return
         always = boundary.when.expr == sympy.true
         yield Paragraph([kind, *([] if always else [", if ", *self._words(boundary.when)]), ":"])
@@ -183,19 +199,19 @@ class _Report:
 
     def _normal_form(self, boundary: "Boundary") -> Iterator[Block]:
         if boundary.coefficient and boundary.trace and boundary.loses_stability:
-            if len(boundary.coefficient.where) > _MOST_STEPS_SHOWN:
+            if _length(boundary.coefficient) > _LONGEST_SHOWN:
                 yield Paragraph(["Its coefficient is too long to show, but is in JSON and Python."])
             else:
                 remark = [_CONVENTIONS[boundary.kind]]
                 yield self._equation(["coefficient"], boundary.coefficient, remark)
-            if boundary.loses_stability.expr != sympy.true and not boundary.first:
-                claim = "No other eigenvalue is unstable"
-                yield from self._sentence(claim, boundary.loses_stability)
+            other = boundary.loses_stability
+            if boundary.kind == "flip" and other.expr.args and not boundary.first:
+                yield self._equation(["trace J"], boundary.trace, ["−2 to 0 if stability is lost"])
             lead = "Where stability is lost here, the bifurcation is "
             end = "." if boundary.kind == "flip" else ", off the strong resonances 2 cos θ = 0, −1:"
             if boundary.criticality:
                 yield Paragraph([lead, boundary.criticality, end])
-            elif boundary.supercritical and size(boundary.supercritical.expr) <= _LONGEST_INLINE:
+            elif boundary.supercritical and _length(boundary.supercritical) <= _LONGEST_INLINE:
                 yield from self._sentence(f"{lead}supercritical", boundary.supercritical, end)
             else:
                 sign = "positive" if boundary.kind == "flip" else "negative"
@@ -221,6 +237,8 @@ class _Report:
                 line.append(Number(boundary.value, ALL_DIGITS))
                 if boundary.coefficient_value is not None:
                     line += [", coefficient ", Number(boundary.coefficient_value, ALL_DIGITS)]
+                first = boundary.first and boundary.first.expr == sympy.true
+                line += [", where stability is first lost"] if first else []
                 line += [f", {boundary.criticality}"] if boundary.criticality else []
                 yield Paragraph([*line, f" ({boundary.note})." if boundary.note else "."])
 
@@ -244,8 +262,10 @@ class _Report:
         yield Paragraph([f"A cycle between ({even}) and ({odd}) leaves x = 0 at n0 = 1 too."])
         yield self._equation(["within"], cycle.within, ["crowding within a cohort"])
         yield self._equation(["between"], cycle.between, ["between the cohorts"])
-        yield from self._sentence("The equilibrium starts stable", cycle.equilibrium_stable)
-        yield from self._sentence("The cycle starts stable", cycle.cycle_stable)
+        yield from self._sentence(
+            "The equilibrium starts stable", cycle.equilibrium_stable, link=" if "
+        )
+        yield from self._sentence("The cycle starts stable", cycle.cycle_stable, link=" if ")
         if cycle.level and cycle.second and cycle.multipliers:
             yield Paragraph([f"At any size, in terms of {even} when it is alone:"])
             yield self._equation([self._own("n0", "n_0")], cycle.level)

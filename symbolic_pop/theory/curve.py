@@ -14,15 +14,15 @@ from symbolic_pop.algebra.inequalities import cancelled, is_continuous, is_defin
 from symbolic_pop.algebra.inversion import solutions
 from symbolic_pop.algebra.limits import limit_at_infinity
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, Range, Signs
-from symbolic_pop.algebra.special import LargestRoot
+from symbolic_pop.algebra.special import LargestRoot, power
 from symbolic_pop.algebra.steps import is_undefined, size
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
-from symbolic_pop.theory.equilibrium import founder
 from symbolic_pop.theory.reproduction import inherent_life_cycle, life_cycle, split_of
 
 _LONGEST_INVERTED = 200
 _MOST_CHAINED = 8
+_LONGEST_STATE = 16
 _STRICT = (POSITIVE, NEGATIVE)
 _NO_CURVE = "the equilibrium equations were not reduced to one density in closed form"
 
@@ -38,6 +38,7 @@ class Curve:
         state: x(t).
         reciprocal: 1/control. For n0 it is n(x(t))/n(0).
         signs: A prover that takes t and `control` as positive.
+        perron: Whether x(t) is the Perron vector of an irreducible matrix in the one total.
     """
 
     rates: Rates
@@ -47,6 +48,7 @@ class Curve:
     state: Sequence[Expr]
     reciprocal: Expr
     signs: Signs
+    perron: bool = False
 
     def along(self, exprs: Sequence[Expr]) -> list[Expr]:
         """Functions of the state and `control` as functions of t."""
@@ -57,8 +59,14 @@ class Curve:
 
     def at(self, expr: Expr, value: Expr) -> Expr:
         """A function of t at one value of it."""
-        (found,) = self.rates.steps.substitute([expr], {self.variable: value}, self.signs.settle)
+        (found,) = self.rates.steps.substitute([expr], {self.variable: value}, self.settle)
         return cancelled(found, self.signs)
+
+    def settle(self, node: Expr) -> Expr:
+        """Like `Signs.settle`, and (u**p)**q as u**(p*q), for a p that is real on u ≥ 0 only."""
+        if node.is_Pow and node.base.is_Pow and not node.base.exp.is_Rational:
+            return power(node.base.base, node.base.exp * node.exp)
+        return self.signs.settle(node)
 
     @cached_property
     def rises(self) -> bool:
@@ -98,20 +106,47 @@ def equilibrium_curve(rates: Rates, signs: Signs, control: Symbol) -> Curve:
     if n0 == 0 or not rates.totals:
         raise UndecidedError("n0 = 0" if n0 == 0 else "no rate depends on density")
     signs = signs.assuming(ranges={control: Range()})
-    x = dict(enumerate(rates.states))
-    image = applied(scaled_projection(rates, control / n0), x)
-    update = [image.get(i, S.Zero) for i in x]
     root, *others = sorted({i for i, _ in fertility})
-    for t, state in _perron_states(rates, signs) if others else _states(rates, root, signs):
+    if others:
+        return _perron_curve(rates, signs, control, n0)
+    x = dict(enumerate(rates.states))
+    for t, state in _states(rates, root, signs):
         inside = signs.assuming(ranges={t: Range()})
         births, survivors = (applied(m, x).get(root, S.Zero) for m in (fertility, transition))
         values = dict(zip(rates.states, state, strict=True)) | {t: t}
         births, room = rates.steps.substitute([births, x[root] - survivors], values)
-        number = cancelled(births / room, inside, t)
         if inside(births) == POSITIVE or inside(cancelled(room, inside, t)) == POSITIVE:
-            reciprocal = cancelled(number / n0, inside, t)
-            return Curve(rates, control, update, t, state, reciprocal, inside)
+            reciprocal = cancelled(births / (room * n0), inside, t)
+            return Curve(rates, control, _update(rates, control / n0), t, state, reciprocal, inside)
     raise UndecidedError(_NO_CURVE)
+
+
+def _update(rates: Rates, factor: Expr) -> list[Expr]:
+    image = applied(scaled_projection(rates, factor), dict(enumerate(rates.states)))
+    return [image.get(i, S.Zero) for i in rates.nodes]
+
+
+def _perron_curve(rates: Rates, signs: Signs, control: Symbol, n0: Expr) -> Curve:
+    """With several newborn classes the state is the Perron vector of F/n(w) + T."""
+    (fertility, transition), steps = split_of(rates), rates.steps
+    lasting = [at for at, entry in rates.projection.items() if signs(entry) == POSITIVE]
+    nonnegative = all(signs(e) <= NONNEGATIVE for e in [*fertility.values(), *transition.values()])
+    if not (rates.total and nonnegative and len(graphs.classes(rates.nodes, lasting)) == 1):
+        raise UndecidedError(_NO_CURVE)
+    w, cycle = rates.total.symbol, life_cycle(rates, signs)
+    if any(signs(pivot) != POSITIVE for pivot in cycle.survival.pivots.values()):
+        raise UndecidedError(_NO_CURVE)
+    inside, first = signs.assuming(ranges={w: Range()}), next(iter(fertility.values()))
+    shares = [cancelled(entry / first, inside, w) for entry in fertility.values()]
+    if w in steps.inputs([*shares, *transition.values()], {w}):
+        number = steps.keep(cycle.number, "n")
+        reciprocal = number / n0
+    else:  # one factor scales all of F, so the root in n stays a constant
+        reciprocal = cancelled(first / rates.at_origin([first])[0], inside, w)
+        n0 = n0 if n0.is_rational_function() else steps.named("n_in", n0)
+        number = n0 * reciprocal
+    _, state = _by_total(rates, scaled_projection(rates, 1 / number), 0, signs, irreducible=True)
+    return Curve(rates, control, _update(rates, control / n0), w, state, reciprocal, inside, True)
 
 
 def parameter_curve(rates: Rates, signs: Signs, control: Symbol) -> Curve:
@@ -138,28 +173,13 @@ def _states(rates: Rates, root: int, signs: Signs) -> Iterator[tuple[Symbol, lis
             yield _by_total(rates, rates.projection, root, signs)
     if len(rates.nodes) <= _MOST_CHAINED:
         chains = [(t, state) for t in rates.states if (state := _chained(rates, root, t, signs))]
-        yield from sorted(chains, key=lambda chain: _effort(chain[1]))
+        for t, state in sorted(chains, key=lambda chain: _effort(chain[1])):
+            yield t, [rates.steps.keep(x, "e", longest=_LONGEST_STATE) for x in state]
 
 
 def _effort(state: Sequence[Expr]) -> tuple[bool, int]:
     """Elementary formulas come first, since only they cancel in the Jury conditions."""
     return any(x.has(LambertW) for x in state), sum(map(size, state))
-
-
-def _perron_states(rates: Rates, signs: Signs) -> Iterator[tuple[Symbol, list[Expr]]]:
-    """With several newborn classes the state is the Perron vector of F/n(w) + T."""
-    entries = [entry for matrix in split_of(rates) for entry in matrix.values()]
-    lasting = [at for at, entry in rates.projection.items() if signs(entry) == POSITIVE]
-    if (
-        rates.total
-        and all(signs(entry) <= NONNEGATIVE for entry in entries)
-        and len(graphs.classes(rates.nodes, lasting)) == 1
-    ):
-        cycle = life_cycle(rates, signs)
-        finite = all(signs(pivot) == POSITIVE for pivot in cycle.survival.pivots.values())
-        if finite and not rates.steps.nodes([cycle.number], LargestRoot):
-            matrix = scaled_projection(rates, 1 / rates.steps.keep(cycle.number, "n"))
-            yield _by_total(rates, matrix, founder(rates), signs, irreducible=True)
 
 
 def _by_total(

@@ -85,16 +85,12 @@ class Levels:
 
     def at_density(self, test: Boolean, density: Expr) -> Boolean:
         """A condition on t at one value of it."""
-        return test.xreplace(
-            {
-                relation: positive(
-                    self.curve.at(relation.gts - relation.lts, density),
-                    self._signs,
-                    strict=relation.rel_op in ("<", ">"),
-                )
-                for relation in test.atoms(sympy.Rel)
-            }
-        )
+        if isinstance(test, And | Or):
+            return test.func(*(self.at_density(member, density) for member in test.args))
+        if not test.is_Relational:
+            return test
+        gap = self.curve.at(test.gts - test.lts, density)
+        return positive(gap, self._signs, strict=test.rel_op in ("<", ">"))
 
     def _by_densities(self, charts: Sequence[Chart]) -> Boolean:
         holds = And(*(chart.holds for chart in charts))

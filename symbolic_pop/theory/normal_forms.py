@@ -170,6 +170,9 @@ def normal_form(tensor: Tensor, threshold: Threshold, curve: Curve) -> NormalFor
     flip, signs, t = threshold.condition.guards == "flip", curve.signs, curve.variable
     if threshold.density is not None:
         tensor = _at_threshold(tensor, threshold.density, curve)
+    elif threshold.when.lhs in [p.symbol for p in curve.rates.model.parameters.values()]:
+        entries = signs.steps.substitute(list(tensor.values()), dict([threshold.when.args]))
+        tensor = {key: cancelled(e, signs, t) for key, e in zip(tensor, entries, strict=True)}
     point = _Point(tensor, signs, flip)
     margins = [point.trace + 2, -point.trace if flip else 2 - point.trace] if point.q[1:] else []
     when = And(*(positive(margin, signs, variable=t) for margin in margins))
@@ -195,12 +198,13 @@ def _at_threshold(tensor: Tensor, density: Expr, curve: Curve) -> Tensor:
     """The derivatives at t = density, which is named inside exponentials and if it has roots."""
     steps, t = curve.rates.steps, curve.variable
     waves = [e for e in steps.nodes(list(tensor.values()), sympy.exp) if t in symbols_in(e)]
-    rational = density.is_rational_function() and not steps.needed([density], steps.pinned)
+    roots = [p for p in density.atoms(sympy.Pow) if p.exp.is_Rational and not p.exp.is_Integer]
+    rational = not (roots or density.atoms(sympy.Function) or steps.needed([density], steps.pinned))
     values = {t: density}
     if waves or not rational:
         name = density if density.is_Atom else steps.named(f"{t}_c", density)
         steps.pinned |= symbols_in(name) & steps.definitions.keys()
         values = {wave: wave.xreplace({t: name}) for wave in waves}
         values[t] = density if rational else name
-    entries = steps.substitute(list(tensor.values()), values, curve.signs.settle)
+    entries = steps.substitute(list(tensor.values()), values, curve.settle)
     return {key: cancelled(e, curve.signs) for key, e in zip(tensor, entries, strict=True)}

@@ -13,7 +13,14 @@ from symbolic_pop.algebra.characteristic import (
     jury_conditions,
 )
 from symbolic_pop.algebra.elimination import Sparse
-from symbolic_pop.algebra.inequalities import Boolean, cancelled, negated, positive, supposing
+from symbolic_pop.algebra.inequalities import (
+    Boolean,
+    cancelled,
+    negated,
+    positive,
+    supposing,
+    tightened,
+)
 from symbolic_pop.algebra.sign_chart import Chart, above, sign_chart
 from symbolic_pop.errors import TooLargeError, UndecidedError
 from symbolic_pop.theory.curve import Curve
@@ -71,11 +78,14 @@ class Stability:
         return matrix
 
     @cached_property
+    def _coefficients(self) -> list[Expr]:
+        a = characteristic_coefficients(self.jacobian, self.curve.rates.nodes, self._steps)
+        return [self._steps.keep(self._short(c), "a", longest=1) for c in a]
+
+    @cached_property
     def conditions(self) -> list[Condition]:
         """The Jury conditions as functions of t."""
-        a = characteristic_coefficients(self.jacobian, self.curve.rates.nodes, self._steps)
-        names = [self._steps.keep(self._short(c), "a", longest=1) for c in a]
-        found = jury_conditions(names, self._steps)
+        found = jury_conditions(self._coefficients, self._steps)
         return [Condition(c.guards, c.kind, c.order, self._short(c.expr)) for c in found]
 
     def _short(self, expr: Expr) -> Expr:
@@ -83,10 +93,14 @@ class Stability:
 
     @cached_property
     def _premise(self) -> Boolean:
-        """The fold condition, if it is one on the parameters alone. It simplifies all the rest."""
-        holds = positive(self.conditions[0].expr, self._signs, variable=self._t)
-        constant = holds.is_Relational and self._t not in self._steps.inputs([holds], {self._t})
-        return holds if constant else sympy.true
+        """What a stable equilibrium demands of the parameters alone. It simplifies the rest."""
+        signs, demands = self._signs, []
+        for expr in [self.curve.reciprocal, *self.curve.state, self.conditions[0].expr]:
+            holds = positive(expr, signs, variable=self._t)
+            if holds.is_Relational and self._t not in self._steps.inputs([holds], {self._t}):
+                demands.append(holds)
+                signs = supposing(signs, holds)
+        return And(*demands)
 
     @cached_property
     def _given(self) -> Levels:
@@ -98,16 +112,21 @@ class Stability:
     @cached_property
     def charts(self) -> list[Chart]:
         """The sign of each condition, given the premise."""
-        if not self._small:
-            return [Chart(above(c.expr, 0)) for c in self.conditions]
-        return [sign_chart(c.expr, self._t, self._given.curve.signs) for c in self.conditions]
+        signs = self._given.curve.signs
+        charts = [
+            sign_chart(c.expr, self._t, signs) if self._small else Chart(above(c.expr, 0))
+            for c in self.conditions
+        ]
+        if self.curve.perron and self.curve.rises:  # det(I - J) = -c*n'(w) with c > 0
+            charts[0] = Chart(sympy.true, (), solved=True, starts_positive=True)
+        return charts
 
     @cached_property
     def in_density(self) -> Boolean:
         """The t at which the curve is a stable positive equilibrium."""
         reached = sign_chart(self.curve.reciprocal, self._t, self._signs)
         charts = [reached, *self._given.feasible, *self.charts]
-        return And(self._premise, *(chart.holds for chart in charts))
+        return tightened(And(self._premise, *(chart.holds for chart in charts)), self._signs)
 
     @cached_property
     def thresholds(self) -> list[Threshold]:
@@ -119,18 +138,30 @@ class Stability:
                 continue
             constant = chart.zeros == () and chart.holds not in (sympy.true, sympy.false)
             if chart.zeros is None or constant:
-                found.append(self.implicit(condition))
+                found.append(self.implicit(condition, chart.holds if constant else None))
             for k, zero in enumerate(chart.zeros or ()):
                 inside = And(levels.reaches(zero), levels.at_density(feasible, zero.value))
                 if (when := And(self._premise, zero.when, inside)) != sympy.false:
                     first = None if k else self._first(chart, when)
                     density = cancelled(zero.value, supposing(self._signs, when))
+                    when = And(when, self._rotates(condition, zero.value, when))
+                    when = tightened(when, self._signs)
                     found.append(Threshold(condition, density, levels.at(zero), when, first))
-        return found
+        return [threshold for threshold in found if threshold.when != sympy.false]
 
-    def implicit(self, condition: Condition) -> Threshold:
-        """The threshold as the points of the curve at which a condition is zero."""
-        return Threshold(condition, None, self.level, sympy.Eq(condition.expr, 0, evaluate=False))
+    def _rotates(self, condition: Condition, density: Expr, given: Boolean) -> Boolean:
+        """Excludes a neutral saddle: the pair whose product is 1 must have a sum inside (-2, 2)."""
+        a = self._coefficients
+        if condition.guards != "neimark-sacker" or len(a) > 3:
+            return sympy.true
+        pair = self.curve.at((a[2] if a[2:] else 0) - a[0], density)
+        signs = supposing(self._signs, given)
+        return And(positive(2 - pair, signs), positive(2 + pair, signs))
+
+    def implicit(self, condition: Condition, reduced: Boolean | None = None) -> Threshold:
+        """The threshold as an equation: the condition's own, or an equivalent inequality's."""
+        sides = reduced.args if isinstance(reduced, sympy.Rel) else (condition.expr, 0)
+        return Threshold(condition, None, self.level, sympy.Eq(*sides, evaluate=False))
 
     def _first(self, chart: Chart, when: Boolean) -> Boolean | None:
         """Where the branch is stable from its start up to the first zero of this chart."""
@@ -149,12 +180,14 @@ class Stability:
             else:
                 absent = negated(rival.when)
                 demands.append(Or(absent, positive(rival.value - own.value, signs)))
-        return And(when, *demands)
+        return tightened(And(when, *demands), self._signs)
 
     def stable(self) -> Boolean:
         """The levels with a stable equilibrium; given any, if `Levels.exists` is unknown."""
+        loosely = False
         try:
             self.levels.exists()
         except UndecidedError:
-            return And(self._premise, self._given.meets(self.charts, loosely=True))
-        return And(self._premise, self._given.meets(self.charts, loosely=False))
+            loosely = True
+        region = And(self._premise, self._given.meets(self.charts, loosely))
+        return tightened(region, self._signs)

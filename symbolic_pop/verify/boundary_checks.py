@@ -1,9 +1,11 @@
 """What a threshold and its normal form must satisfy, at the point that the formulas name."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.verify import checks, harmonics
@@ -13,6 +15,7 @@ from symbolic_pop.verify.evaluation import Number
 from symbolic_pop.verify.region_checks import (
     DENSITIES,
     Claimed,
+    beside,
     characteristic,
     fixed_point,
     is_stable,
@@ -29,10 +32,13 @@ def _critical(point: Sample, label: tuple[str, int]) -> Comparisons:
     yield from checks.jury([label]).test(point, lambda _: [0])
 
 
-def threshold(claimed: Claimed, label: tuple[str, int], formulas: dict[str, Formula]) -> Check:
+def threshold(
+    claimed: Claimed, label: tuple[str, int], formulas: dict[str, Formula], zeros: Sequence[Formula]
+) -> Check:
     """Where ``when`` holds, ``density`` and ``level`` give a point at which the condition is 0.
 
-    ``first``, if given, holds exactly where the curve is stable up to that point.
+    ``first``, if given, holds exactly where the curve is stable up to that point. It is also
+    tested beside the other `zeros`, since a stretch of instability may be short.
     """
 
     def test(sample: Sample, _: Values) -> Comparisons:
@@ -44,12 +50,19 @@ def threshold(claimed: Claimed, label: tuple[str, int], formulas: dict[str, Form
         value = evaluation(reference, list(formulas.values()), {})
         t = value(formulas["density"].expr)
         yield abs(t), t, 0
-        yield from _critical(claimed.point(reference, t), label)
+        yield from _critical(point := claimed.point(reference, t), label)
+        if label[0] == "minor" and len(point.state) <= 3:  # a complex pair, not a neutral saddle
+            roots = np.roots([float(a) for a in characteristic(point)])
+            yield int(np.iscomplex(roots).any()), 1, 0
         yield value(formulas["level"].expr), claimed.values(reference, t)(claimed.control), 0
         if "first" in formulas:
             shares = (1e-6, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - 1e-9)
-            stable = all(is_stable(claimed.point(reference, t * share)) for share in shares)
-            yield int(holds(formulas["first"].expr, value)), int(stable), 0
+            earlier = [t * share for share in shares]
+            earlier += [u for u in beside(reference, zeros) if u < t]
+            stable = all(is_stable(claimed.point(reference, u)) for u in earlier)
+            alone = sum(abs(u / t - 1) < 0.002 for u in beside(reference, zeros)) <= 2
+            first = holds(formulas["first"].expr, value)
+            yield int(first), int(stable and (alone or first)), 0
 
     return Check(test)
 
@@ -120,6 +133,8 @@ def normal_form(claimed: Claimed, label: tuple[str, int], formulas: dict[str, Fo
         reference, t = located(sample.reference)
         point, value = claimed.point(reference, t), claimed.values(reference, t, *formulas.values())
         yield from _critical(point, label)
+        if "density" not in formulas:
+            yield value(formulas["when"].expr.lhs), value(formulas["when"].expr.rhs), 1
         trace = -characteristic(point)[1]
         yield value(formulas["trace"].expr), trace, 1
         valid = len(point.state) == 1 or (abs(trace + 1) < 1 if flip else abs(trace) < 2)

@@ -39,26 +39,27 @@ def competition(phase: Sequence[int]) -> Check:
     """The formulas are the two parts of ρ, and V. They offset n0 in one cohort's growth."""
 
     def test(sample: Sample, values: Values) -> Comparisons:
-        reference, h = sample.reference, sample.reference.step
+        reference, step = sample.reference, sample.reference.step
         within, between, *v = values(sample.state)
 
-        def growth(own: int, other: int, gain: int) -> Number:
-            model = Scaled(reference, 1 + gain * h)
+        def growth(own: Number, other: Number, gain: Number) -> Number:
+            model = Scaled(reference, 1 + gain)
             first, second = (
-                model.projection([h * x * (a if i in phase else b) for i, x in enumerate(v)])
+                model.projection([x * (a if i in phase else b) for i, x in enumerate(v)])
                 for a, b in ((own, other), (other, own))
             )
             columns = matrices.transpose(first)
             both = [matrices.times([second[i] for i in phase], columns[j]) for j in phase]
             return matrices.perron_root(both, reference.context)
 
-        def slope(k: int) -> Number:
-            a, b, c = (growth(*(1 + n * (i == k) for i in range(3))) for n in (0, 1, 2))
-            return 4 * b - 3 * a - c
+        def slope(k: int, h: Number) -> Number:
+            low, high = (growth(*(h * (1 + n * (i == k)) for i in range(3))) for n in (0, 1))
+            return (high - low) / h
 
-        gain = slope(2)
-        for k, got in enumerate((within, between)):
-            yield got, -slope(k) / gain, max(v) * h * 10**20
+        # The origin is not visited, since a rate may be 0/0 there; the slopes are extrapolated.
+        *losses, gain = (2 * slope(k, step) - slope(k, 2 * step) for k in range(3))
+        for got, loss in zip((within, between), losses, strict=True):
+            yield got, -loss / gain, max(v)
 
     return Check(test)
 

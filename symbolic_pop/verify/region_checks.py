@@ -116,7 +116,7 @@ def curve(
     return Check(test)
 
 
-def _near(reference: Reference, densities: Sequence[Formula]) -> Iterator[Number]:
+def beside(reference: Reference, densities: Sequence[Formula]) -> Iterator[Number]:
     """Densities just to either side of each threshold."""
     value = evaluation(reference, densities, {})
     for density in densities:
@@ -153,7 +153,7 @@ def region(
     def compared(reference: Reference) -> Comparisons:
         turn = others.turn and evaluation(reference, [others.turn], {})(others.turn.expr)
         levels = []
-        for t, point in claimed.points(reference, *_near(reference, thresholds)):
+        for t, point in claimed.points(reference, *beside(reference, thresholds)):
             value = claimed.values(reference, t, *tests.values())
             levels.append((t, value(claimed.control)))
             with suppress(ArithmeticError):
