@@ -93,13 +93,17 @@ t, a = sympy.symbols("t a", positive=True)
         sympy.exp(t) / (a + sympy.exp(t)),
         sympy.log(1 + t) / t,
         sympy.tanh(a * t),
-        sympy.Max(0, 1 - t) + sympy.Min(t, 3),
         t - sympy.sqrt(t),
     ],
 )
 def test_limits_agree_with_sympy(expr):
     signs = Signs(Steps(), {t: Range(), a: Range()})
     assert limit_at_infinity(expr, t, signs) == sympy.limit(expr, t, sympy.oo)
+
+
+def test_the_limit_of_a_kinked_rate():
+    kinked = sympy.Max(0, 1 - t) + sympy.Min(t, 3)
+    assert limit_at_infinity(kinked, t, Signs(Steps(), {t: Range()})) == 3
 
 
 @pytest.mark.parametrize("expr", [sympy.sqrt(t**2 + t) - t, t ** (a - 1), sympy.log(1 + t)])

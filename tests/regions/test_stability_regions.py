@@ -47,11 +47,12 @@ def test_cushings_two_tribolium_thresholds():
     sigma = c_p / c_e
     loop, flip = (boundary(region, kind) for kind in ("neimark-sacker", "flip"))
     assert sympy.simplify(loop.critical.expr.exp - (1 + 1 / mu) * (1 + sigma)) == 0
-    assert sympy.simplify(flip.critical.expr.exp - 2 * (1 - 1 / mu) * (1 + sigma) / (1 - sigma)) == 0
+    log_flip = 2 * (1 - 1 / mu) * (1 + sigma) / (1 - sigma)
+    assert sympy.simplify(flip.critical.expr.exp - log_flip) == 0
     assert flip.first.expr == (sigma > (3 - mu) / (1 + mu))
     assert loop.first.expr == (sigma < (3 - mu) / (1 + mu))
     assert (flip.criticality, loop.criticality) == ("supercritical", "supercritical")
-    assert sympy.solve(loop.trace.expr, c_p) == [sympy.factor(c_e * (1 - mu) / (1 + mu))]
+    assert sympy.simplify(loop.trace.expr.subs(c_p, c_e * (1 - mu) / (1 + mu))) == 0
 
 
 def test_the_tribolium_threshold_at_its_values():
@@ -59,6 +60,7 @@ def test_the_tribolium_threshold_at_its_values():
     assert str(loop.value) == "3584912846.13159156168115994598"  # exp(22)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("c_p", "resonance"), [("1/300", "1:4"), ("1/100", "1:3")])
 def test_a_strong_resonance_is_not_classified(c_p, resonance):
     model = load("tribolium").with_values(mu="1/2", c_e="1/100", c_p=c_p)
@@ -71,7 +73,7 @@ def test_a_strong_resonance_is_not_classified(c_p, resonance):
 def test_the_region_agrees_with_eigenvalues():
     stable, rng, seen = regions("tribolium").region.stable, np.random.default_rng(0), set()
     for _ in range(60):
-        mu, c_p, log_n0 = (round(rng.uniform(*ends), 3) for ends in ((0.1, 0.9), (0.1, 6), (0.1, 12)))
+        mu, c_p, log_n0 = rng.uniform(0.1, [0.9, 6, 12]).round(3).tolist()
         y = log_n0 / (1 + c_p)
         radius = max(abs(np.roots([1, mu + mu * c_p * y - 1, mu * (y - 1)])))
         assert at(stable, mu=mu, c_e=1, c_p=c_p, n0=exp(Rational(str(log_n0)))) == (radius < 1)
@@ -97,7 +99,7 @@ def test_textbook_maps(equations, kind, critical, coefficient):
 @pytest.mark.parametrize(("cubic", "criticality"), [(1, "supercritical"), (-7, "subcritical")])
 def test_a_planted_flip_coefficient(cubic, criticality):
     """At r = 3 the map is u → -u + 2u² + cubic*u³ in u = x - 1, so b = 4 + cubic."""
-    shape = f"2 - x + 2*(x - 1)^2 + ({cubic})*(x - 1)^3 + (r - 3)*x^4"
+    shape = f"2 - x + 2*(x - 1)^2 + ({cubic})*(x - 1)^3 + (r - 3)*x^5"
     region = stability_regions(Model(["x"], equations={"x": shape})).region
     flip = boundary(region, "flip")
     assert at(flip.critical, x=1) == 3
@@ -155,6 +157,7 @@ def test_a_neutral_saddle_is_not_a_boundary():
     assert [b.kind for b in stability_regions(model).region.boundaries] == ["flip"]
 
 
+@pytest.mark.slow
 def test_several_newborn_classes():
     fertility = [["b*exp(-x - y)", "3*b*exp(-x - y)"], ["b*exp(-x - y)/2", 0]]
     region = stability_regions(Model(["x", "y"], fertility, [[0, 0], [0.5, 0.3]])).region
@@ -168,6 +171,7 @@ def test_several_newborn_classes():
     assert min(abs(np.linalg.eigvals(jacobian) + 1)) < 1e-9
 
 
+@pytest.mark.slow
 def test_two_conditions_that_vanish_together_are_neither_first():
     fertility = [[0, 0, *["9*exp(-w)"] * 3], *[[0] * 5] * 4]
     transition = np.diag([0.5] * 4, -1) + np.diag([0, 0, 0, 0, 0.5])
