@@ -234,7 +234,7 @@ class _Printer(LatexPrinter):
 
     def _print_LargestRoot(self, expr: Expr, exp: str | None = None) -> str:
         taken = {look(self._print(symbol)) for symbol in expr.free_symbols}
-        names = ("z", "zeta", *(f"z{k}" for k in range(len(taken))))
+        names = ("zeta", *(f"zeta{k}" for k in range(len(taken))))
         z = sympy.Symbol(next(name for name in names if look(name_as_latex(name)) not in taken))
         degree = len(expr.args)
         terms = [a * z ** (degree - i) for i, a in enumerate(expr.args, 1) if a != 0]

@@ -108,7 +108,12 @@ class _Writer:
         lines = [
             (
                 shrunk(for_pdflatex(left), width(left), indent, r"\displaystyle "),
-                shrunk(for_pdflatex(right), width(right), self._room - indent, r"\displaystyle "),
+                shrunk(
+                    _opened_up(for_pdflatex(right)),
+                    width(right),
+                    self._room - indent,
+                    r"\displaystyle ",
+                ),
             )
             for left, right in lines
         ]
@@ -124,6 +129,11 @@ class _Writer:
             yield r"\begin{align}" if numbered else r"\begin{align*}"
             yield (" \\notag \\\\\n" if numbered else " \\\\\n").join(chunk)
             yield f"  {label}\n\\end{{align}}" if numbered else r"\end{align*}"
+
+
+def _opened_up(mathematics: str) -> str:
+    """With space between a matrix's rows if it has fractions, which would touch."""
+    return mathematics.replace(r" \\ ", r" \\[1ex] ") if r"\frac" in mathematics else mathematics
 
 
 def _wrapped(source: str, indent: str = "") -> str:
