@@ -41,7 +41,15 @@ def founder(rates: Rates) -> int:
             f"{first} and {second} head separate life cycles, so one total cannot fix them both"
         )
     newborn = {i for i, _ in rates.fertility or ()}
-    return min(sources[0], key=lambda i: i not in newborn)
+    # Where a piecewise rate is 0 the cycle breaks, and a class that renews itself must carry it.
+    lasting = [
+        at
+        for at, entry in rates.projection.items()
+        if not rates.switches([entry]) or 0 not in rates.signs(entry)
+    ]
+    heads = {i for part in graphs.sources(rates.nodes, lasting) for i in part}
+    renewing = {i for i in heads if graphs.period([i], rates.projection)}
+    return min(sources[0], key=lambda i: (i not in heads, i not in newborn, i not in renewing))
 
 
 class Balance:

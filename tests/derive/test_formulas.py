@@ -242,6 +242,13 @@ def test_a_long_n_with_no_inverse_is_given_up_at_once():
     assert "no closed form" in derive(model, only="w_star").skipped["w_star"]
 
 
+def test_the_equilibrium_formula_holds_where_a_rate_is_cut_off():
+    """Above w = 1 nobody matures, and the adults live on their own births."""
+    model = Model([x, y], [[0, 1], [0, b / (1 + x + y)]], [[0, 0], ["max(0, 1 - x - y)/2", 0]])
+    shape = numpy_function(derive(model, only="equilibrium")["equilibrium"], model)
+    assert shape(w=4, b=5).tolist() == [2, 2]
+
+
 def test_zero_over_zero_has_its_value_and_slope():
     model = Model([x], [[(1 - exp(-x)) / x]], [[0]])
     result = derive(model)
