@@ -9,48 +9,86 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symbolic_pop.algebra.formula import Formula as Formula
+    from symbolic_pop.analysis.branch import branch as branch
+    from symbolic_pop.analysis.branch_result import BifurcationCurve as BifurcationCurve
+    from symbolic_pop.analysis.branch_result import Branch as Branch
+    from symbolic_pop.analysis.branch_result import Continuation as Continuation
+    from symbolic_pop.analysis.demography.analyse import demography as demography
+    from symbolic_pop.analysis.demography.result import Demography as Demography
     from symbolic_pop.analysis.derivation import Bifurcation as Bifurcation
     from symbolic_pop.analysis.derivation import Derivation as Derivation
     from symbolic_pop.analysis.derive import derive as derive
+    from symbolic_pop.analysis.generate_code import Code as Code
+    from symbolic_pop.analysis.generate_code import generate_code as generate_code
+    from symbolic_pop.analysis.orbit import orbit as orbit
+    from symbolic_pop.analysis.orbits import Orbits as Orbits
+    from symbolic_pop.analysis.region_records import Boundary as Boundary
+    from symbolic_pop.analysis.region_records import Region as Region
+    from symbolic_pop.analysis.region_records import StabilityRegions as StabilityRegions
+    from symbolic_pop.analysis.region_records import SynchronousCycle as SynchronousCycle
+    from symbolic_pop.analysis.regions import stability_regions as stability_regions
     from symbolic_pop.errors import InputError as InputError
     from symbolic_pop.errors import SelfCheckError as SelfCheckError
     from symbolic_pop.errors import SymbolicPopError as SymbolicPopError
     from symbolic_pop.errors import UndecidedError as UndecidedError
+    from symbolic_pop.model.age.model import AgeModel as AgeModel
     from symbolic_pop.model.builders import leslie as leslie
     from symbolic_pop.model.builders import usher as usher
+    from symbolic_pop.model.cautions import InputWarning as InputWarning
     from symbolic_pop.model.declarations import Parameter as Parameter
     from symbolic_pop.model.model import Model as Model
     from symbolic_pop.model.modelfile import catalogue as catalogue
     from symbolic_pop.model.modelfile import load as load
     from symbolic_pop.model.modelfile import loads as loads
+    from symbolic_pop.numeric.continuation.bifurcations import BifurcationPoint as BifurcationPoint
     from symbolic_pop.numeric.equilibria import Equilibrium as Equilibrium
     from symbolic_pop.numeric.functions import mpmath_function as mpmath_function
     from symbolic_pop.numeric.functions import numpy_function as numpy_function
+    from symbolic_pop.theory.global_verdicts import GlobalVerdict as GlobalVerdict
     from symbolic_pop.theory.hypotheses import Hypothesis as Hypothesis
     from symbolic_pop.theory.hypotheses import Theorem as Theorem
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "AgeModel": "model.age.model",
     "Bifurcation": "analysis.derivation",
+    "BifurcationCurve": "analysis.branch_result",
+    "BifurcationPoint": "numeric.continuation.bifurcations",
+    "Boundary": "analysis.region_records",
+    "Branch": "analysis.branch_result",
+    "Code": "analysis.generate_code",
+    "Continuation": "analysis.branch_result",
+    "Demography": "analysis.demography.result",
     "Derivation": "analysis.derivation",
     "Equilibrium": "numeric.equilibria",
     "Formula": "algebra.formula",
+    "GlobalVerdict": "theory.global_verdicts",
     "Hypothesis": "theory.hypotheses",
     "InputError": "errors",
+    "InputWarning": "model.cautions",
     "Model": "model.model",
+    "Orbits": "analysis.orbits",
     "Parameter": "model.declarations",
+    "Region": "analysis.region_records",
     "SelfCheckError": "errors",
+    "StabilityRegions": "analysis.region_records",
     "SymbolicPopError": "errors",
+    "SynchronousCycle": "analysis.region_records",
     "Theorem": "theory.hypotheses",
     "UndecidedError": "errors",
+    "branch": "analysis.branch",
     "catalogue": "model.modelfile",
+    "demography": "analysis.demography.analyse",
     "derive": "analysis.derive",
+    "generate_code": "analysis.generate_code",
     "leslie": "model.builders",
     "load": "model.modelfile",
     "loads": "model.modelfile",
     "mpmath_function": "numeric.functions",
     "numpy_function": "numeric.functions",
+    "orbit": "analysis.orbit",
+    "stability_regions": "analysis.regions",
     "usher": "model.builders",
 }
 
