@@ -102,7 +102,7 @@ def orbit(
     )
     values = {span.name: axis_values(span, shape[0]) for span in ranges}
     follower = Follower(dynamics_of(rates, ranges, exponents), steps, transient, keep, backend)
-    sweep = OrbitSweep(follower, starts.reshape(-1, classes), next(iter(values.values()), None))
+    sweep = OrbitSweep(follower, starts.reshape(-1, classes), [*values.values()])
     running.fill(arrays, sweep)
     arrays["outcome"] = NAMES[arrays["outcome"]]
     for array in (*arrays.values(), *values.values(), starts):

@@ -1,7 +1,7 @@
 """Orbits as a Document."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from symbolic_pop.analysis import orbit_plots
 from symbolic_pop.analysis.orbits import Orbits
-from symbolic_pop.analysis.sweeping import beside, notation
+from symbolic_pop.analysis.sweeping import Deferred, beside, notation
 from symbolic_pop.numeric.sweeps.attractors import LONGEST_PERIOD
 from symbolic_pop.report.as_csv import LazyColumn
 from symbolic_pop.report.document import Block, Document, Figure, Line, Paragraph, Section, Table
@@ -40,9 +40,8 @@ def document(result: Orbits) -> Document:
     arrays["names"] = np.array([x.name for x in model.states])
     arrays = {beside([*result.parameters], name): array for name, array in arrays.items()}
     title = f"Orbit{'s' * (flat.count > 1)} of {model.name or 'the model'}"
-    return Document(
-        title, [Section("", blocks)], flat, flat.columns(), {**result.parameters, **arrays}
-    )
+    arrays = {**result.parameters, **arrays}
+    return Document(title, [Section("", blocks)], Deferred(flat.data), flat.columns(), arrays)
 
 
 def _short(values: Any) -> str:
@@ -53,8 +52,8 @@ def _decimals(values: Any) -> list[str]:
     return list(map(repr, values.tolist()))
 
 
-class _Flat(Mapping[str, Any]):
-    """The orbits in one list. As a mapping it is their JSON, made only if it is read."""
+class _Flat:
+    """The orbits in one list."""
 
     def __init__(self, result: Orbits):
         self._result = result
@@ -65,17 +64,8 @@ class _Flat(Mapping[str, Any]):
         self.starts = np.atleast_2d(result.start)
         self.names = [x.name for x in result.model.states]
 
-    def __getitem__(self, key: str) -> Any:
-        return self._data[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._data)
-
-    def __len__(self) -> int:
-        return len(self._data)
-
-    @cached_property
-    def _data(self) -> dict[str, Any]:
+    def data(self) -> dict[str, Any]:
+        """For JSON."""
         result = self._result
         data = {"states": self.names, "steps": result.steps, "transient": result.transient}
         if np.ndim(result.outcome):

@@ -3,10 +3,11 @@
 import contextlib
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -117,6 +118,22 @@ def notation(model: Model, name: str) -> Math:
 def beside(taken: Sequence[str], name: str) -> str:
     """A column's name, with underscores until it differs from the user's names."""
     return beside(taken, f"{name}_") if name in taken else name
+
+
+class Deferred(Mapping[str, Any]):
+    """A document's data, made only if a format reads it: as text it is far larger than arrays."""
+
+    def __init__(self, make: Callable[[], Mapping[str, Any]]):
+        self._data = cache(make)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._data()[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data())
+
+    def __len__(self) -> int:
+        return len(self._data())
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,9 @@ class Checkpoints:
 @contextlib.contextmanager
 def keeping_chunks() -> Iterator[None]:
     """Keep the chunks of sweeps that finish inside, until their results are safely written."""
+    if _FINISHED.get() is not None:
+        yield
+        return
     finished: list[Checkpoints] = []
     token = _FINISHED.set(finished)
     try:

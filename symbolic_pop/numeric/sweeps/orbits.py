@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -180,26 +181,29 @@ class _Path:
 
 @dataclass(frozen=True)
 class OrbitSweep:
-    """Every start, in the rows of `starts`, at each of `values` if a parameter varies."""
+    """Every start, in the rows of `starts`, at every combination of the values in `axes`."""
 
     follower: Follower
     starts: Array
-    values: Array | None
+    axes: Sequence[Array]
 
     @property
     def backend(self) -> Backend:
         return self.follower.backend
 
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return *map(len, self.axes), len(self.starts)
+
     def places(self) -> Sequence[slice]:
-        count = len(self.starts) * (1 if self.values is None else len(self.values))
-        width = self.follower.width
+        count, width = prod(self._shape), self.follower.width
         return [slice(k, min(k + width, count)) for k in range(0, count, width)]
 
     def identity(self) -> Sequence[object]:
-        values = None if self.values is None else self.values.tobytes()
-        return [*self.follower.identity(), self.follower.width, self.starts.tobytes(), values]
+        arrays = (array.tobytes() for array in (self.starts, *self.axes))
+        return [*self.follower.identity(), self.follower.width, *arrays]
 
     def chunk(self, place: slice, tick: Tick | None = None) -> Arrays:
-        value, start = np.divmod(np.arange(place.start, place.stop), len(self.starts))
-        varied = [] if self.values is None else [self.values[value]]
+        *indices, start = np.unravel_index(np.arange(place.start, place.stop), self._shape)
+        varied = [values[index] for values, index in zip(self.axes, indices, strict=True)]
         return self.follower.follow(np.vstack([self.starts[start].T, *varied]), tick)
