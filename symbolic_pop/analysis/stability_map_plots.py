@@ -61,7 +61,9 @@ def counted(keys: Array) -> dict[Kind, int]:
     """How many cells there are of each kind, from a flat array."""
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
     found: Counter[int] = Counter()
-    for key, run in zip(keys[starts].tolist(), np.diff(starts, append=len(keys)).tolist(), strict=True):
+    for key, run in zip(
+        keys[starts].tolist(), np.diff(starts, append=len(keys)).tolist(), strict=True
+    ):
         found[key] += run
     return {_unpacked(key): count for key, count in found.items()}
 
@@ -92,7 +94,9 @@ def draw(result: StabilityMap, figure: Any) -> None:
         colour = _PURE.get(kind, _UNDECIDED if kind[0] < 0 else None)
         colours[words(kind).replace("), ", "),\n")] = colour or _SPARE[mixed % len(_SPARE)]
         mixed += colour is None
-    _panel(panels[0], result, picks, codes.reshape(*map(len, picks)), colours, "positive equilibria")
+    _panel(
+        panels[0], result, picks, codes.reshape(*map(len, picks)), colours, "positive equilibria"
+    )
     if result.outcome is not None and result.period is not None:
         outcome, period, names = result.outcome[shown], result.period[shown], list(_OUTCOMES)
         cycles = names.index("2-cycle") + np.searchsorted([2, 3, 4, 8], period)
@@ -112,7 +116,9 @@ def _panel(
     from matplotlib.patches import Patch
 
     edges = []
-    for values, pick, log in zip(result.parameters.values(), picks, result._logarithmic, strict=True):
+    for values, pick, log in zip(
+        result.parameters.values(), picks, result._logarithmic, strict=True
+    ):
         x = values[pick]
         between = np.sqrt(x[1:]) * np.sqrt(x[:-1]) if log else x[1:] / 2 + x[:-1] / 2
         edges.append(np.concatenate([x[:1], between, x[-1:]]))

@@ -109,7 +109,9 @@ def _finding(point: Point, rates: Rates) -> Finding:
     if stability != "unstable":
         return Finding.STABLE if stability == "stable" else Finding.PRESENT
     with flint.ctx.workprec(1024):
-        entries = Tape(rates.jacobian.values(), rates.states, rates.steps).run(BALLS, point.enclose())
+        entries = Tape(rates.jacobian.values(), rates.states, rates.steps).run(
+            BALLS, point.enclose()
+        )
         jacobian, identity = (arb_mat(len(rates.nodes), len(rates.nodes)) for _ in range(2))
         for at, entry in zip(rates.jacobian, entries, strict=True):
             jacobian[at] = entry

@@ -69,7 +69,9 @@ class Extremes:
             beyond = Span(rungs[:, None], np.float64(np.inf))
             clear = self._equation.over(varied, beyond)[1]
             if self._equation.reverse is not None:
-                clear = clear | (self._equation.reverse.run(Spans(), [*varied, beyond])[0].sign != 0)
+                clear = clear | (
+                    self._equation.reverse.run(Spans(), [*varied, beyond])[0].sign != 0
+                )
             ends = np.where(clear.any(axis=0), rungs[clear.argmax(axis=0)], np.nan)
         for k in np.flatnonzero(np.isnan(ends)):
             if self._tests >= _MOST_ASYMPTOTIC_TESTS:

@@ -59,7 +59,9 @@ class Plane:
         """The rates with the exact values of those of the two parameters that are not None."""
         values = {key: x for key, x in values_of(self.model).items() if key not in self.symbols}
         fixed = zip(self.symbols, point, strict=True)
-        return Rates(self.model, values | {key: exact_value(x) for key, x in fixed if x is not None})
+        return Rates(
+            self.model, values | {key: exact_value(x) for key, x in fixed if x is not None}
+        )
 
     def inside(self, axis: int, values: Array) -> slice:
         """The values strictly within the parameter's bounds, where general proofs hold."""
@@ -189,25 +191,29 @@ class _Chunk:
         counts = tally.counts.reshape(-1, *wanted.shape)
         better = wanted & (counts[Finding.DOUBT] == 0)
         np.copyto(self.counts[:, rows, columns], counts, where=better)
-        np.copyto(self.estimated[rows, columns], tally.estimated.reshape(wanted.shape), where=better)
+        np.copyto(
+            self.estimated[rows, columns], tally.estimated.reshape(wanted.shape), where=better
+        )
         return bool(2 * self.unsettled()[rows, columns].sum() < wanted.sum())
 
     def _by_cells(self) -> None:
         left = _MOST_EXACT_SEARCHES if census(self._plane).searches else _MOST_EXACT_CELLS
         patience = min(_VAIN_CELLS, left // 4)
-        vain: Counter[tuple[int, int]] = Counter()
+        vain: Counter[tuple[int, int, bool]] = Counter()
         # In a shuffled order, a region that cannot be settled does not hide the others.
         for i, j in np.random.default_rng(0).permutation(np.argwhere(self.unsettled())).tolist():
             if not (left and patience):
                 return
-            if max(vain[0, i], vain[1, j]) >= _VAIN_ON_A_LINE:
+            counted = not self.counts[Finding.DOUBT, i, j]
+            lines = [(0, i, counted), (1, j, counted)]
+            if max(vain[line] for line in lines) >= _VAIN_ON_A_LINE:
                 continue
             with EXACT_WORK:
                 counts, estimated = _exact(self._plane, self._axes[0][i], self._axes[1][j])
             if not counts[Finding.DOUBT]:
                 self.counts[:, i, j], self.estimated[i, j] = counts, estimated
             self.redone[i, j], left = True, left - 1
-            failed = bool(counts[Finding.DOUBT] or counts[Finding.PRESENT])
+            failed = bool(counts[Finding.DOUBT] or (counted and counts[Finding.PRESENT]))
             patience += -1 if failed else 1
-            vain.update([(0, i), (1, j)] * failed)
+            vain.update(lines * failed)
             self._tick(0)

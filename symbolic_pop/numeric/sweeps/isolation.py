@@ -41,7 +41,9 @@ class Equation:
         steps, u = signs.steps, inputs[2]
         self.reverse: Tape | None = None
         if coefficients := _coefficients(f, u, signs):
-            self.reverse = Tape([Add(*(c / u**k for k, c in enumerate(coefficients)))], inputs, steps)
+            self.reverse = Tape(
+                [Add(*(c / u**k for k, c in enumerate(coefficients)))], inputs, steps
+            )
             if 0 in signs(coefficients[0]):
                 # A root may then run off to infinity, where a quotient's bounds are far too wide.
                 f = Add(*(c * u**k for k, c in enumerate(coefficients[::-1])))

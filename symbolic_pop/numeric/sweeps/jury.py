@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from math import inf, prod
 
 import numpy as np
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Rational, S, Symbol
 
 from symbolic_pop.algebra.characteristic import characteristic_coefficients
 from symbolic_pop.algebra.elimination import applied, dot
@@ -24,6 +24,7 @@ FINDING = 2
 #: With more classes the error bounds of the Jury test may swamp it, and eigenvalues take over.
 _FEWEST_FOR_EIGENVALUES = 9
 _EIGENVALUE_MARGIN = 1e-6
+_WIDER_CIRCLE = Rational(10**7 + 1, 10**7)
 _MATRIX_ENTRIES_AT_ONCE = 1 << 20
 
 
@@ -113,28 +114,40 @@ class Judge:
     ):
         self.unknowns, self._linearised = len(inputs) - 2, linearised
         self.rows = FINDING + 1 + 2 * self.unknowns
+        self._guards, self._others = (Tape(exprs, inputs, rates.steps) for exprs in (guards, others))
+        self._state = None if state is None or others else Tape(state, inputs, rates.steps)
+        self.program = self._program(S.One)
+
+    def _program(self, circle: Rational) -> Program:
+        """The finding, for eigenvalues against a circle of this radius."""
         radii = Radii(recorder := Recorder())
         p, q, _, *found = recorder.rows(range(self.rows))
         varied = [radii.rounded(p), radii.rounded(q)]
         balls = [*varied, *map(Ball, found[: self.unknowns], found[self.unknowns :])]
-        sides, residuals = (Tape(e, inputs, rates.steps).run(radii, balls) for e in (guards, others))
+        sides, residuals = self._guards.run(radii, balls), self._others.run(radii, balls)
         objections = [x.is_negative for x in (*sides, *residuals)]
         absent = recorder.total([*objections, *(x.is_positive for x in residuals)]) > 0
         finding = recorder.value(Finding.DOUBT)
-        if state is not None and not others:
-            self._state = Tape(state, inputs, rates.steps)
+        if self._state is not None:
             x = self._state.run(radii, balls)
             bounded = recorder.total(ball.radius for ball in (*x, *balls[2:])) < inf
-            present = prod((side.is_positive for side in sides), start=bounded)
-            if linearised.coefficients is None:
-                finding = present * Finding.PRESENT
+            finding = prod((side.is_positive for side in sides), start=bounded)
+            if self._linearised.coefficients is None:
+                finding *= Finding.PRESENT
             else:
-                a = linearised.coefficients.run(radii, [*varied, *x])
-                finding = present * _stability(a, radii)
-        self.program = recorder.program({FINDING: recorder.select(absent, Finding.ABSENT, finding)})
+                a = self._linearised.coefficients.run(radii, [*varied, *x])
+                if circle != 1:
+                    a = [radii.divide(c, radii.number(circle**k)) for k, c in enumerate(a, 1)]
+                finding *= _stability(a, radii)
+        return recorder.program({FINDING: recorder.select(absent, Finding.ABSENT, finding)})
+
+    @cached_property
+    def _wider(self) -> Program:
+        return self._program(_WIDER_CIRCLE)
 
     @cached_property
     def _jacobian(self) -> Program:
+        assert self._state is not None
         recorder, size = Recorder(), self._linearised.classes
         p, q, _, *found = recorder.rows(range(FINDING + 1 + self.unknowns))
         state = self._state.run(recorder, [p, q, *found])
@@ -145,9 +158,15 @@ class Judge:
     def findings(self, table: Array, backend: Backend) -> tuple[Array, Array]:
         """The findings in a table that `program` has run on, and the columns that are estimates."""
         found, size = table[FINDING].astype(np.intp), self._linearised.classes
-        if size < _FEWEST_FOR_EIGENVALUES:
-            return found, np.empty(0, int)
         unknown = np.flatnonzero(found == Finding.PRESENT)
+        if len(unknown) and self._linearised.coefficients is not None:
+            # One eigenvalue on the circle must not hide another that is outside it.
+            given = [*table[: self.rows, unknown]]
+            wider = evaluate([(self._wider, 1)], given, self.rows, "numpy")[FINDING]
+            found[unknown] = np.where(wider == Finding.STABLE, Finding.PRESENT, wider)
+            unknown = unknown[found[unknown] == Finding.PRESENT]
+        if size < _FEWEST_FOR_EIGENVALUES:
+            return found, unknown[:0]
         for start in range(0, len(unknown), width := _MATRIX_ENTRIES_AT_ONCE // size**2 + 1):
             part = unknown[start : start + width]
             given = [*table[: self.rows, part]]

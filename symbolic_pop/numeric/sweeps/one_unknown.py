@@ -50,7 +50,9 @@ class OneUnknown:
         """The cells in which the ends of a monotone span differ in sign, and their table."""
         cells, sizes = tiles.cells(len(tally.axes[1]))
         ends = np.stack([tiles.low, tiles.high])
-        (value,) = self._equation.value.run(Spans(), [*tiles.parameters(tally.axes), Span(ends, ends)])
+        (value,) = self._equation.value.run(
+            Spans(), [*tiles.parameters(tally.axes), Span(ends, ends)]
+        )
         signs = np.broadcast_to(value.sign, ends.shape).repeat(sizes, axis=1)
         ends = ends.repeat(sizes, axis=1)
         for sign, end in zip(signs, ends, strict=True):

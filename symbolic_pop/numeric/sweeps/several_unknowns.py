@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
-from symbolic_pop.numeric.boxes import _log_ratio
+from symbolic_pop.numeric.boxes import log_ratio
 from symbolic_pop.numeric.sweeps.jury import Judge
 from symbolic_pop.numeric.sweeps.kernels import Array, evaluate
 from symbolic_pop.numeric.sweeps.programs import Program, Recorder, Value
@@ -43,7 +43,9 @@ class SeveralUnknowns:
 
         def linearised(exprs: Sequence[Expr]) -> Tape:
             columns = [derivatives(exprs, u, steps) for u in inputs[2:]]
-            return Tape([d for row in zip(exprs, *columns, strict=True) for d in row], inputs, steps)
+            return Tape(
+                [d for row in zip(exprs, *columns, strict=True) for d in row], inputs, steps
+            )
 
         plain, radii = linearised(equations), Radii(do := Recorder())
         p, q, *given = do.rows(range(first))
@@ -55,7 +57,7 @@ class SeveralUnknowns:
         x = [do.exp(log) for log in given]
         self._forms = [
             do.program(dict(enumerate(in_logs(tape.run(do, [p, q, *x]), x), first)))
-            for tape in (linearised([_log_ratio(equation) for equation in equations]), plain)
+            for tape in (linearised([log_ratio(equation) for equation in equations]), plain)
         ]
         varied = [radii.rounded(p), radii.rounded(q)]
         balls = plain.run(radii, [*varied, *(Ball(u, _BOX * u) for u in given)])
@@ -151,7 +153,12 @@ def _solved(matrix: Array, right: Array) -> Array:
 def _neighbours(cells: Array, logs: Array, height: int, width: int) -> tuple[Array, Array]:
     """Each root, as a start in the four cells beside its own."""
     row, column = np.divmod(cells, width)
-    moves = [(-width, row > 0), (width, row < height - 1), (-1, column > 0), (1, column < width - 1)]
+    moves = [
+        (-width, row > 0),
+        (width, row < height - 1),
+        (-1, column > 0),
+        (1, column < width - 1),
+    ]
     return (
         np.concatenate([cells[inside] + move for move, inside in moves]),
         np.concatenate([logs[inside] for _, inside in moves]),
