@@ -166,6 +166,9 @@ def _number(given: Any) -> float:
 
 
 def _starts(given: Any, model: Model) -> Array:
+    table = isinstance(given, np.ndarray) and given.dtype == float and given.size
+    if table and given.shape[1:] == (len(model.states),) and np.isfinite(given).all():
+        return given.copy()
     several = _is_list(given) and any(
         _is_list(row) or isinstance(row, Mapping) or (isinstance(row, str) and "," in row)
         for row in given

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from symbolic_pop.analysis.orbits import Orbits
-from symbolic_pop.analysis.sweeping import notation
 from symbolic_pop.model.model import Model
 from symbolic_pop.numeric.sweeps.kernels import Array
+from symbolic_pop.report.model_blocks import Labels
 
 _STEPS_DRAWN = 100
 _MOST_LINES = 8
@@ -20,7 +20,7 @@ def label(model: Model, name: str) -> str:
     """A name for an axis or a legend."""
     from symbolic_pop.report.as_image import plot_label
 
-    return plot_label(notation(model, name))
+    return plot_label(Labels(model).name(name))
 
 
 def _drawable(values: Array) -> Array:

@@ -9,10 +9,11 @@ import numpy as np
 
 from symbolic_pop.analysis import orbit_plots
 from symbolic_pop.analysis.orbits import Orbits
-from symbolic_pop.analysis.sweeping import Deferred, beside, notation
+from symbolic_pop.analysis.sweeping import Deferred, beside
 from symbolic_pop.numeric.sweeps.attractors import LONGEST_PERIOD
 from symbolic_pop.report.as_csv import LazyColumn
 from symbolic_pop.report.document import Block, Document, Figure, Line, Paragraph, Section, Table
+from symbolic_pop.report.model_blocks import Labels, model_section
 
 _MOST_ROWS = 60
 
@@ -41,7 +42,8 @@ def document(result: Orbits) -> Document:
     arrays = {beside([*result.parameters], name): array for name, array in arrays.items()}
     title = f"Orbit{'s' * (flat.count > 1)} of {model.name or 'the model'}"
     arrays = {**result.parameters, **arrays}
-    return Document(title, [Section("", blocks)], Deferred(flat.data), flat.columns(), arrays)
+    sections = [Section("", blocks), model_section(model)]
+    return Document(title, sections, Deferred(flat.data), flat.columns(), arrays)
 
 
 def _short(values: Any) -> str:
@@ -137,7 +139,7 @@ class _Flat:
             largest = largest[~np.isnan(largest)]
             spread = _span(largest.min(), largest.max(), 3) if len(largest) else ""
             rows.append([[_span(ends[0], ends[1], 6)], [verdict], [spread]])
-        header: list[Line] = [[notation(self._result.model, name)], ["outcome"]]
+        header: list[Line] = [[Labels(self._result.model).name(name)], ["outcome"]]
         yield Table([*header, ["largest exponent"]], rows)
         if len(runs) > len(longest):
             yield Paragraph([f"{len(runs) - len(longest):,} shorter stretches are not listed."])

@@ -60,8 +60,8 @@ class StabilityMap(Result):
         """How many cells are undecided or not proved."""
         uncounted = unjudged = 0
         for equilibria, stable in self._blocks("equilibria", "stable"):
-            uncounted += np.count_nonzero(equilibria < 0)
-            unjudged += np.count_nonzero(stable < 0)
+            uncounted += int((equilibria < 0).sum())
+            unjudged += int((stable < 0).sum())
         estimated = self.stable.size - np.count_nonzero(self.certified) - unjudged
         counts = {
             "the number of equilibria is undecided (-1), as on a continuum or where a rate has no "

@@ -17,7 +17,7 @@ _BITS = 12
 _MOST_PIXELS = 1_200
 _NONE, _UNDECIDED = "#E8E8E8", "#000000"
 #: Okabe and Ito's colours keep one meaning in every map. Mixed kinds take the rest in turn.
-_PURE = {
+_PURE: dict[Kind, str] = {
     (0, 0, 0, 0, 0): _NONE,
     (1, 1, 0, 0, 0): "#0072B2",
     (1, 0, 1, 0, 0): "#CC79A7",

@@ -9,9 +9,10 @@ import numpy as np
 
 from symbolic_pop.analysis import stability_map_plots as plots
 from symbolic_pop.analysis.stability_grid import StabilityMap
-from symbolic_pop.analysis.sweeping import Deferred, beside, notation
+from symbolic_pop.analysis.sweeping import Deferred, beside
 from symbolic_pop.report.as_csv import LazyColumn
 from symbolic_pop.report.document import Block, Document, Figure, Paragraph, Section, Table
+from symbolic_pop.report.model_blocks import Labels, model_section
 
 _COUNTS = ("equilibria", "stable", "fold", "flip", "neimark_sacker")
 _ORBITS = ("outcome", "period", "lyapunov")
@@ -25,7 +26,7 @@ def document(result: StabilityMap) -> Document:
     figure = Figure("map", ["The kind of each cell."], partial(plots.draw, result), size)
     return Document(
         f"Stability map of {result.model.name or 'the model'}",
-        [Section("", [*_summary(result), figure])],
+        [Section("", [*_summary(result), figure]), model_section(result.model)],
         Deferred(partial(_data, result, names)),
         _columns(result),
         {**result.parameters, **arrays},
@@ -36,7 +37,7 @@ def _summary(result: StabilityMap) -> list[Block]:
     blocks: list[Block] = []
     for (name, values), log in zip(result.parameters.items(), result._logarithmic, strict=True):
         span = f": {len(values):,} values from {values[0]:.6g} to {values[-1]:.6g}"
-        blocks.append(Paragraph([notation(result.model, name), span, ", in equal ratios" * log]))
+        blocks.append(Paragraph([Labels(result.model).name(name), span, ", in equal ratios" * log]))
     kinds: Counter[Any] = Counter()
     for block in result._blocks(*_COUNTS):
         kinds.update(plots.counted(plots.packed(block)))

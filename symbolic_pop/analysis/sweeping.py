@@ -5,26 +5,26 @@ import numbers
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from math import prod
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+from sympy import S
 
-from symbolic_pop.algebra.latex import as_latex
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.analysis.ranges import ParameterRange
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model.entries import located
-from symbolic_pop.model.model import Model
+from symbolic_pop.model.model import Model, changed
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.numeric.sweeps import chunks
 from symbolic_pop.numeric.sweeps.dynamics import Dynamics, dynamics
 from symbolic_pop.numeric.sweeps.kernels import Array, Backend
-from symbolic_pop.report.document import Math
 from symbolic_pop.report.progress import ProgressBar
 from symbolic_pop.theory.update_rule import jacobian_with_empty_classes, next_state, steep_powers
 
@@ -53,6 +53,12 @@ def axis_values(span: ParameterRange, count: int) -> Array:
 def freed(model: Model, ranges: Sequence[ParameterRange]) -> tuple[Model, Rates]:
     """The model with bounds that cover the ranges, and its rates with all other values put in."""
     model = model.with_values({span.name: span.low for span in ranges})
+    parameters = dict(model.parameters)
+    for span in ranges:
+        # A fraction with no declared range reduces further once it is known to be one.
+        if parameters[span.name].range is None and 0 <= span.low < span.high <= 1:
+            parameters[span.name] = replace(parameters[span.name], range=(S.Zero, S.One))
+    model = changed(model, parameters=MappingProxyType(parameters))
     varied = [model.parameters[span.name].symbol for span in ranges]
     rates = Rates(model, {key: x for key, x in values_of(model).items() if key not in varied})
     with located(model._origin):
@@ -106,13 +112,6 @@ def allocate(
             return {name: np.zeros(shape, kind) for name, (shape, kind) in layout.items()}
     left = f", and there is room for {_in_units(room)}" if size > room else ", which are not free"
     raise InputError(f"{what} would take {_in_units(size)}{left}; {advice}")
-
-
-def notation(model: Model, name: str) -> Math:
-    """A state's or a parameter's name, to be typeset."""
-    symbols = {x.name: x for x in model.states} | {n: p.symbol for n, p in model.parameters.items()}
-    chosen = tuple((key, p.latex) for key, p in model.parameters.items() if p.latex)
-    return Math(name, as_latex(symbols[name], chosen))
 
 
 def beside(taken: Sequence[str], name: str) -> str:

@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from datetime import timedelta
+from math import ceil
 from typing import Any
 
 _QUIET_SECONDS = 1.0
@@ -18,8 +19,10 @@ class ProgressBar:
         self._bar: Any = None
 
     def begin(self, total: int, resumed: int) -> None:
-        self._total, self._resumed, self._done = total, resumed, float(resumed)
+        self._total, self._done = total, float(resumed)
         self._started = time.monotonic()
+        # The pace is taken from the older mark, so that a slow start is soon forgotten.
+        self._marks = [(self._started, self._done)] * 2
         self._due = self._started + _QUIET_SECONDS
         if self._shown and resumed:
             print(f"resuming: {resumed} of {total} chunks are done", file=sys.stderr)
@@ -27,9 +30,11 @@ class ProgressBar:
     def advance(self, chunks: float) -> None:
         with self._lock:
             self._done += chunks
-            now, gained = time.monotonic(), self._done - self._resumed
-            if self._shown and now >= self._due and gained > 0:
-                seconds = max(0, round((now - self._started) * (self._total - self._done) / gained))
+            now, (since, before), (latest, _) = time.monotonic(), *self._marks
+            if chunks and now - self._started > 2 * (latest - self._started):
+                self._marks = [self._marks[1], (now, self._done)]
+            if self._shown and now >= self._due and before < self._done < self._total - 1e-6:
+                seconds = ceil((now - since) * (self._total - self._done) / (self._done - before))
                 self._show(self._done / self._total, f"{timedelta(seconds=seconds)} left", now)
 
     def _show(self, share: float, left: str, now: float) -> None:

@@ -12,6 +12,7 @@ TAIL = 2 * LONGEST_PERIOD + 1
 
 _SAME = 1e-9
 _NEARLY_SAME = 1e-5
+_CLOSEST_RETURN = 4e-3
 _FEWEST_STEPS = 500
 #: On a loop the sum of the logarithms of the stretching stays within about this of 0.
 _BOUNDED_STRETCH = 6.0
@@ -61,7 +62,10 @@ def recurrence(tail: Array) -> tuple[Array, Array]:
     lags = np.arange(1, len(gaps) + 1)[:, None]
     divides = (gaps < _NEARLY_SAME) & (period % lags == 0)
     period = np.where(period > 0, divides.argmax(axis=0) + 1, 0)
-    turns = (gaps.argmin(axis=0) > 1) & (gaps.max(axis=0) > _NEARLY_SAME)
+    widest = gaps.max(axis=0)
+    # A cycle that is neared slowly also has an exponent near 0, but it all but repeats.
+    turns = (widest > _NEARLY_SAME) & ((gaps * lags).min(axis=0) > _CLOSEST_RETURN * widest)
+    turns &= gaps.argmin(axis=0) > 1
     return period, turns & (tail.shape[1] > 1)
 
 

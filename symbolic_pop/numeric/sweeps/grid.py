@@ -200,8 +200,10 @@ class _Chunk:
         left = _MOST_EXACT_SEARCHES if census(self._plane).searches else _MOST_EXACT_CELLS
         patience = min(_VAIN_CELLS, left // 4)
         vain: Counter[tuple[int, int, bool]] = Counter()
+        cells = np.argwhere(self.unsettled())
+        share = 0.9 / min(left, len(cells))
         # In a shuffled order, a region that cannot be settled does not hide the others.
-        for i, j in np.random.default_rng(0).permutation(np.argwhere(self.unsettled())).tolist():
+        for i, j in np.random.default_rng(0).permutation(cells).tolist():
             if not (left and patience):
                 return
             counted = not self.counts[Finding.DOUBT, i, j]
@@ -216,4 +218,4 @@ class _Chunk:
             failed = bool(counts[Finding.DOUBT] or (counted and counts[Finding.PRESENT]))
             patience += -1 if failed else 1
             vain.update(lines * failed)
-            self._tick(0)
+            self._tick(share)

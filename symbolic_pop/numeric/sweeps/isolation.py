@@ -13,6 +13,7 @@ from sympy import Add, Expr, Poly, S, Symbol
 
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.rational import Ring
+from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import Signs
 from symbolic_pop.algebra.special import Positive
 from symbolic_pop.algebra.tape import Tape
@@ -21,7 +22,7 @@ from symbolic_pop.numeric.sweeps.kernels import Array
 from symbolic_pop.numeric.sweeps.spans import Span, Spans
 from symbolic_pop.numeric.sweeps.tiles import Axes, Tiles
 
-_LONGEST_POLYNOMIAL = 400
+_LONGEST_WRITTEN = 400
 _SPANS_FOR_A_CELL = 30
 _SPANS_BESIDES = 200_000
 _NARROWEST = 1e-13
@@ -39,6 +40,10 @@ class Equation:
 
     def __init__(self, f: Expr, inputs: Sequence[Symbol], guards: Sequence[Expr], signs: Signs):
         steps, u = signs.steps, inputs[2]
+        if (written := steps.unfold(f, _LONGEST_WRITTEN)) is not None:
+            # Eliminating the other unknowns can leave 0/0, as in u/(1 - exp(-u)).
+            regular = Origin([u], signs).regular(written)
+            f = f if regular == written else regular
         self.reverse: Tape | None = None
         if coefficients := _coefficients(f, u, signs):
             self.reverse = Tape(
@@ -73,7 +78,7 @@ class Equation:
 
 def _coefficients(f: Expr, u: Symbol, signs: Signs) -> list[Expr]:
     """Those of the numerator, highest first, if f is a short rational function of u."""
-    written = signs.steps.unfold(f, _LONGEST_POLYNOMIAL)
+    written = signs.steps.unfold(f, _LONGEST_WRITTEN)
     if written is None or not written.is_rational_function(u):
         return []
     try:

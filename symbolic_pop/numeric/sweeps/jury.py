@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from functools import cached_property, reduce
 from math import inf, prod
+from typing import Any
 
 import numpy as np
 from sympy import Add, Expr, Rational, S, Symbol
@@ -114,7 +115,9 @@ class Judge:
     ):
         self.unknowns, self._linearised = len(inputs) - 2, linearised
         self.rows = FINDING + 1 + 2 * self.unknowns
-        self._guards, self._others = (Tape(exprs, inputs, rates.steps) for exprs in (guards, others))
+        self._guards, self._others = (
+            Tape(exprs, inputs, rates.steps) for exprs in (guards, others)
+        )
         self._state = None if state is None or others else Tape(state, inputs, rates.steps)
         self.program = self._program(S.One)
 
@@ -176,7 +179,7 @@ class Judge:
 
 
 def _by_eigenvalues(matrices: Array) -> Array:
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite: Any = np.isfinite(matrices).all(axis=(1, 2))
     values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
     radius, real = np.abs(values).max(axis=1), np.where(values.imag == 0, values.real, 0)
     cases = {

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 
 from symbolic_pop.numeric.sweeps import lyapunov
 from symbolic_pop.numeric.sweeps.attractors import TAIL, Outcome, attractors, recurrence
-from symbolic_pop.numeric.sweeps.chunks import Arrays, Tick
+from symbolic_pop.numeric.sweeps.chunks import Arrays, Tick, cores
 from symbolic_pop.numeric.sweeps.dynamics import Dynamics
 from symbolic_pop.numeric.sweeps.kernels import Array, Backend, bind, evaluate, new_table
 
@@ -17,6 +17,7 @@ _SETTLING = 256
 #: A population that falls to this share of its start, and keeps falling to 0, is extinct.
 _VANISHED = 1e-12
 _CHUNK_NUMBERS = 1 << 22
+_NARROWEST, _WIDEST = 32, 2048
 LOST = (Outcome.OVERFLOW, Outcome.UNDERFLOW, Outcome.UNDEFINED)
 
 
@@ -41,11 +42,11 @@ class Follower:
         tangents = self.dynamics.tangents
         return len(tangents.vectors) + (tangents.volume is not None) if tangents else 0
 
-    @property
-    def width(self) -> int:
-        """How many orbits go in a chunk. C gives smaller ones to each core."""
+    def width(self, count: int) -> int:
+        """How many of so many orbits go in a chunk. Compiled code leaves no core without one."""
         numbers = (max(self.keep, TAIL) + self.exponents) * self.dynamics.classes
-        return max(1, min(2048 if self.backend == "numpy" else 256, _CHUNK_NUMBERS // numbers))
+        share = ceil(count / cores()) if self.backend == "compiled" else count
+        return max(1, min(max(share, _NARROWEST), _WIDEST, _CHUNK_NUMBERS // numbers))
 
     def identity(self) -> Sequence[object]:
         """Everything that an orbit depends on, but for its start."""
@@ -196,12 +197,12 @@ class OrbitSweep:
         return *map(len, self.axes), len(self.starts)
 
     def places(self) -> Sequence[slice]:
-        count, width = prod(self._shape), self.follower.width
+        width = self.follower.width(count := prod(self._shape))
         return [slice(k, min(k + width, count)) for k in range(0, count, width)]
 
     def identity(self) -> Sequence[object]:
         arrays = (array.tobytes() for array in (self.starts, *self.axes))
-        return [*self.follower.identity(), self.follower.width, *arrays]
+        return [*self.follower.identity(), self.places()[0], *arrays]
 
     def chunk(self, place: slice, tick: Tick | None = None) -> Arrays:
         *indices, start = np.unravel_index(np.arange(place.start, place.stop), self._shape)

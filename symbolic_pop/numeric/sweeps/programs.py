@@ -95,7 +95,6 @@ class Recorder:
 
     add = staticmethod(operator.add)
     subtract = staticmethod(operator.sub)
-    negate = staticmethod(operator.neg)
     multiply = both = staticmethod(operator.mul)
     divide = staticmethod(operator.truediv)
     less = staticmethod(operator.lt)
@@ -152,12 +151,30 @@ class Recorder:
         for slot in reversed(range(len(self.instructions))):
             if slot in needed:
                 needed.update(self.instructions[slot].operands)
-        new = {slot: k for k, slot in enumerate(sorted(needed))}
+        used = {operand for slot in needed for operand in self.instructions[slot].operands}
+
+        def lateness(slot: int) -> tuple[int, int]:
+            """Results come last, and those that read no row last of all, so few need a copy."""
+            operands = self.instructions[slot].operands
+            reads = any(self.instructions[operand].name == "row" for operand in operands)
+            return (0 if slot in used else 1 if reads else 2), slot
+
+        new = {slot: k for k, slot in enumerate(sorted(needed, key=lateness))}
         kept = (self.instructions[slot] for slot in new)
         return Program(
             tuple(i._replace(operands=tuple(new[slot] for slot in i.operands)) for i in kept),
             tuple((row, new[slot]) for row, slot in slots.items()),
         )
+
+    def negate(self, a: Value) -> Value:
+        """The sign goes into the constants of a weighted total, which saves an operation."""
+        name, operands, _ = self.instructions[a.slot]
+        parts = [Value(self, slot) for slot in operands]
+        if name == "multiply" and parts[1].constant is not None:
+            return parts[0] * -parts[1]
+        if name == "add" and self.instructions[operands[0]].name == "multiply":
+            return self.negate(parts[0]) - parts[1]
+        return -a
 
     def number(self, value: Rational) -> Value:
         return self.value(float(value))

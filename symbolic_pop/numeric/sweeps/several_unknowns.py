@@ -1,4 +1,4 @@
-"""The equilibria in each cell when several unknowns remain: a search, with no proof that it is done.
+"""The equilibria in each cell when several unknowns remain: a search, not proved complete.
 
 Newton's method runs from many starts at knots of the grid and from one in every cell. Each new
 root is then continued into the neighbouring cells, and enclosed by Krawczyk's test.
