@@ -135,8 +135,12 @@ class _Run:
                         "doubles could follow; `derive` gives it"
                     )
             yield float(value), complete
-            if positive.doubts:  # the search for a proof is slow, and would fail again
-                return
+            if positive.doubts:
+                self.warnings.append(
+                    f"{self._at(value)} the positive equilibria are not proved complete: "
+                    + positive.doubts[0]
+                )
+                return  # the search for a proof is slow, and would fail again
 
     def branches(self, survey: Survey) -> tuple[Branch, ...]:
         found = sorted(

@@ -83,7 +83,7 @@ def draw_branches(result: Continuation, figure: Any) -> None:
     entries: list[tuple[str, dict[str, Any]]] = [
         (name, {"color": colour}) for name, colour in colours.items()
     ]
-    entries += _styles([word for branch in result.branches for word in _verdicts(branch)])
+    entries += _styles([word for branch in result.branches for word in _verdicts(branch, axes)])
     for kind, (label, marker, name) in _KINDS.items():
         mark = {"marker": marker, "linestyle": "", "color": "black", "markersize": 4}
         if own := [xy for xy, p in zip(places, result.points, strict=True) if p.kind == kind]:
@@ -93,29 +93,29 @@ def draw_branches(result: Continuation, figure: Any) -> None:
     _annotate(axes, [_KINDS[point.kind][0] for point in result.points], places)
 
 
-def _verdicts(branch: Branch) -> list[str]:
+def _verdicts(branch: Branch, axes: Any) -> list[str]:
     """The verdicts that hold over a visible stretch."""
-    totals = branch.states.sum(axis=(1, 2))
-    return [
-        word
-        for word, part in stretches(branch.stability)
-        if word != "undecided" or np.ptp(totals[part]) > 1e-3 * totals.max() or not totals.any()
-    ]
+    places = np.column_stack([branch.parameter, branch.states[:, 0].sum(axis=1)])
+    shares = np.clip((axes.transData - axes.transAxes).transform(places), 0, 1)
+    runs = stretches(branch.stability)
+    return [word for word, part in runs if np.ptp(shares[part], axis=0).max() > 0.002]
 
 
 def _frame(axes: Any, result: Continuation, marked: list[float]) -> None:
     """Fit the height to the branches, leaving out their flight to infinity."""
     tops, middles = list(marked), []
+    width = np.ptp(axes.xaxis.get_transform().transform(np.array(axes.get_xlim())))
     for branch in result.branches:
         totals = branch.states.sum(axis=2).max(axis=1)
-        moves = np.abs(np.gradient(branch.parameter)) if len(totals) > 1 else np.ones(1)
-        if not totals.any() or np.ptp(branch.parameter) <= 1e-9 * abs(branch.parameter[0]):
+        across = axes.xaxis.get_transform().transform(branch.parameter)
+        if not totals.any() or np.ptp(across) <= 1e-7 * width:
             continue
+        moves = np.abs(np.gradient(across))
         order = np.argsort(totals)
         shares = np.cumsum(moves[order]) / moves.sum()
-        cut = totals[order][np.searchsorted(shares, 0.93)]
+        low, cut = totals[order][np.searchsorted(shares, (0.3, 0.93))]
         tops.append(cut if "unbounded" in branch.ends else totals.max())
-        middles.append(np.median(totals[moves >= np.median(moves)]))
+        middles.append(low)
     top = max(tops, default=0) or 10.0
     if middles and top / min(middles) > _WIDE:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(middles) / 100)))
@@ -155,7 +155,8 @@ def _legend(figure: Any, entries: list[tuple[str, dict[str, Any]]]) -> None:
 
     if entries:
         handles = [Line2D([], [], label=name, **style) for name, style in entries]
-        figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=8)
+        columns = 4 if sum(len(name) > 16 for name, _ in entries) < 2 else 3
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, fontsize=8)
 
 
 def _annotate(axes: Any, labels: Sequence[str], places: Sequence[tuple[float, ...]]) -> None:

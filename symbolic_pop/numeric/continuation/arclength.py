@@ -46,6 +46,9 @@ class System(Protocol):
     def monitors(self, z: Array, /) -> Array:
         """Continuous functions whose zeros matter, such as the growth rates of perturbations."""
 
+    def profile(self, z: Array, /) -> Array:
+        """For each row of z, quick numbers of order 1 on which the monitors depend."""
+
     def reach(self, z: Array, /) -> Array:
         """How far one step may move each coordinate."""
 
@@ -91,35 +94,40 @@ def length(vector: Array) -> float:
 def corrected(system: System, guess: Array, normal: Array) -> Node | None:
     """The point of the curve on the plane through `guess`, heading along the plane's `normal`."""
     z, last = guess, np.inf
-    right = np.zeros((len(z), 3))
-    right[-1, 1] = 1
-    roundoff = 1e-15 * (1 + np.abs(z[:-1])) * (1 + np.cos(np.arange(len(z) - 1)) / 2)
+    roundoff = 4e-16 * (1 + np.abs(z[:-1]))
     for count in range(14):
         values, slopes = system.linearised(z)
         scale = np.abs(slopes).max(axis=1)
         matrix = np.vstack([slopes / scale[:, None], normal])
-        right[:-1, 0], right[:-1, 2] = values / scale, roundoff / scale
         try:
-            step, tangent, blur = np.linalg.solve(matrix, right).T
+            step = np.linalg.solve(matrix, np.append(values / scale, 0))
         except np.linalg.LinAlgError:
             return None
         size = np.abs(step).max()
         if not size < 50 or (count > 2 and size > max(last, 1e-7)):
             return None
-        rounding = size > 1e-10 and (np.abs(values) < roundoff).all()
-        z = z if rounding else z - step
-        if size < 1e-10 or rounding or last / 2 < size < 1e-7:
-            return _node(system, z, tangent, np.linalg.slogdet(matrix)[0], blur)
+        if size > 1e-10 and (np.abs(values) < roundoff).all():  # the step is only rounding
+            return _node(system, z, matrix, roundoff / scale)
+        z = z - step
+        if size < 1e-10:
+            return _node(system, z, matrix, roundoff / scale)
+        if last / 2 < size < 1e-7:  # the equations themselves lose digits
+            return _node(system, z, matrix, (roundoff + 2 * np.abs(values)) / scale)
         last = size
     return None
 
 
-def _node(system: System, z: Array, tangent: Array, orientation: float, blur: Array) -> Node | None:
+def _node(system: System, z: Array, matrix: Array, errors: Array) -> Node | None:
+    """The node at a solution, from Newton's matrix and the rounding errors of its rows."""
+    inverse = np.linalg.inv(matrix)
+    tangent, spread = inverse[:, -1], inverse[:, :-1] * errors
+    blur = spread @ np.sign(spread[np.abs(spread).sum(axis=1).argmax()])
     monitors, noise = system.monitors(z), _LEAST_NOISE
     if length(blur) > _LEAST_NOISE / 10:
         noise += 2 * np.abs(system.monitors(z + blur) - monitors).max(initial=0)
     if not np.isfinite([*monitors, *tangent, noise]).all():
         return None
+    orientation = np.linalg.slogdet(matrix)[0]
     return Node(z, tangent / length(tangent), monitors, orientation, length(blur), noise)
 
 
@@ -177,7 +185,7 @@ def onwards(system: System, start: Node, step: float = 1e-3) -> Curve:
         if node is None:
             return done(_last_word(system, here))
         if end := system.ending(here.z, node.z):
-            return done(end)
+            return done((end == "overflow" and _asymptote(system, here, _SETTLED)) or end)
         if len(nodes) > 3 and _passes(system, here, node, start):
             nodes.append(start)
             return done("closed")
@@ -272,10 +280,12 @@ def _is_straight(here: Node, node: Node, step: float) -> bool:
 def _is_gentle(system: System, here: Node, node: Node, step: float) -> bool:
     if not _is_straight(here, node, step):
         return False
+    if step > max(1e-7, 1e5 * here.blur) and system.ending(here.z, node.z):
+        return False
     if step < _CAUTIOUS:
         return True
     # A change of orientation is a crossing of two curves only if it survives short steps.
-    if node.orientation != here.orientation or system.ending(here.z, node.z):
+    if node.orientation != here.orientation:
         return False
     distance = np.minimum(np.abs(here.monitors), np.abs(node.monitors))
     return bool((np.abs(node.monitors - here.monitors) < 0.15 + distance / 2).all())

@@ -96,20 +96,21 @@ def located(event: Event, digits: int) -> list[Located]:
     found = [point for z in starts if (point := _Refinement(event, z, digits).result())]
     if found:
         return found
+    if (abs(event.orbits.multipliers(event.z) - event.multiplier) < 1e-7).sum() > 1:
+        return [_in_doubles(event, digits, "the critical multiplier is multiple", "degenerate")]
     note = (
         "a multiplier comes within rounding error of the unit circle, and may not reach it"
         if crossing.touches
-        else "its defining system could not be solved: several multipliers may cross at once, "
-        "or a rate may not be smooth here"
+        else "its defining system could not be solved; a rate may not be smooth here"
     )
     return [_in_doubles(event, digits, note)]
 
 
-def _in_doubles(event: Event, digits: int, note: str) -> Located:
+def _in_doubles(event: Event, digits: int, note: str, criticality: Criticality | None = None) -> Located:
     context = Context(prec=min(digits, _DIGITS_IN_DOUBLES))
     *state, parameter = map(context.create_decimal_from_float, event.orbits.points(event.z)[0])
     point = BifurcationPoint(event.kind, parameter, tuple(state), event.orbits.period)
-    return Located(replace(point, evidence="undecided", note=note), event)
+    return Located(replace(point, criticality=criticality, evidence="undecided", note=note), event)
 
 
 class _Refinement:

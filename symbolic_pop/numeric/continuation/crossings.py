@@ -16,6 +16,7 @@ from symbolic_pop.numeric.continuation.arclength import (
 )
 
 _MOST_INSERTED = 1_500
+_SCANNED_NUMBERS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +41,14 @@ class Crossing:
         return bool(abs(self.node.monitors[self.monitor]) > 1e-4)
 
     @property
-    def turns(self) -> bool:
-        """Whether the last parameter turns back here."""
-        before, after = (node.tangent[-1] for node in self.sides)
-        return bool(before * after < 0)
+    def meets_another(self) -> bool:
+        """Whether a second curve crosses this one here."""
+        return bool(self.sides[0].orientation != self.sides[1].orientation)
 
 
 def crossings(system: System, curve: Curve) -> list[Crossing]:
     """The zeros of every monitor. The curve gains a node at each, and wherever one could hide."""
+    _resolve_narrow_features(system, curve)
     _subdivide(system, curve)
     nodes = curve.nodes
     table = np.array([node.monitors for node in nodes])
@@ -55,7 +56,7 @@ def crossings(system: System, curve: Curve) -> list[Crossing]:
     found: list[Crossing] = []
     inserted: dict[int, list[Node]] = {}
     for monitor, values in enumerate(table.T):
-        signed = np.flatnonzero(np.abs(values) > noise).tolist()
+        signed = np.flatnonzero((np.abs(values) > noise) & ~_vertices(nodes, values)).tolist()
         for i, j in pairwise(signed):
             sides, touches = (nodes[i], nodes[j]), bool(values[i] * values[j] > 0)
             if j > i + 1:
@@ -74,6 +75,16 @@ def crossings(system: System, curve: Curve) -> list[Crossing]:
     return found
 
 
+def _vertices(nodes: list[Node], values: Array) -> Array:
+    """Where a monitor bounces off zero, as when one multiplier enters just as another leaves."""
+    found = np.zeros(len(nodes), dtype=bool)
+    for i in np.flatnonzero(np.abs(values[1:-1]) < 1e-6) + 1:
+        before, here, after = values[i - 1 : i + 2] * np.sign(values[i])
+        sharp = length(nodes[i + 1].z - nodes[i - 1].z) < 200 * max(SHORTEST, nodes[i].blur)
+        found[i] = sharp and here <= min(before, after) and 2 * here < max(before, after)
+    return found
+
+
 def _at_ends(curve: Curve, monitor: int, signed: list[int]) -> list[Crossing]:
     """Zeros on the very end of a range, or where a closed curve was first met."""
     last, found = len(curve.nodes) - 1, []
@@ -82,6 +93,34 @@ def _at_ends(curve: Curve, monitor: int, signed: list[int]) -> list[Crossing]:
             node = curve.nodes[i]
             found.append(Crossing(node, monitor, (node, node)))
     return found
+
+
+def _resolve_narrow_features(system: System, curve: Curve) -> None:
+    """Halve the steps in which the system does something that neither end shows.
+
+    The profile is scanned at up to 256 points of each chord at once, and compared with a cubic.
+    """
+    count = len(system.low)
+    steps = [
+        (a, b) for a, b in pairwise(curve.nodes) if length((b.z - a.z)[-count:]) > 1e-6
+    ]
+    cost = len(curve.nodes) * len(curve.nodes[0].z) ** 2
+    shares = np.linspace(0, 1, int(np.clip(_SCANNED_NUMBERS / cost, 8, 256)))
+    cubics = np.linalg.qr(np.vander(shares, 4))[0]
+    for _ in range(10):
+        if not steps:
+            return
+        starts, ends = (np.array([step[k].z for step in steps])[:, None] for k in (0, 1))
+        points = starts + shares[:, None] * (ends - starts)
+        values = system.profile(points.reshape(-1, points.shape[-1]))
+        values = values.reshape(*points.shape[:2], -1)
+        misfit = np.abs(values - cubics @ (cubics.T @ values)).max(axis=1)
+        misfit = np.nan_to_num(misfit / (1 + np.abs(values).max(axis=1))).max(axis=1, initial=0)
+        rough, steps = [steps[k] for k in np.argsort(-misfit)[:40] if misfit[k] > 1e-4], []
+        for a, b in rough:
+            if middle := between(system, a, b, 0.5):
+                curve.nodes.insert(curve.nodes.index(a) + 1, middle)
+                steps += [(a, middle), (middle, b)]
 
 
 def _subdivide(system: System, curve: Curve) -> None:

@@ -57,7 +57,8 @@ def _classified(orbits: Orbits, crossing: Crossing) -> list[Event]:
     if crossing.jumps and orbits.has_kinks:
         return [Event("border-collision", orbits, crossing, level, invader)]
     # Several multipliers can share the critical modulus.
-    critical = [complex(m) for m in multipliers if abs(abs(m) / level - 1) < 1e-9]
+    alike = 1e-9 + 4 * abs(np.log(level))
+    critical = [complex(m) for m in multipliers if abs(abs(m) / level - 1) < alike]
     if invader and any(abs(m / level - 1) < 1e-6 for m in critical):
         return [Event("transcritical", orbits, crossing, 1, invader)]
     found = []
@@ -74,4 +75,4 @@ def _at_one(orbits: Orbits, crossing: Crossing) -> Kind:
     if crossing.sides[0] is crossing.sides[1]:
         slopes = orbits.linearised(crossing.node.z)[1]
         return "fold" if np.linalg.svd(slopes, compute_uv=False)[-1] > 1e-7 else "transcritical"
-    return "fold" if crossing.turns != crossing.touches else "transcritical"
+    return "transcritical" if crossing.meets_another else "fold"

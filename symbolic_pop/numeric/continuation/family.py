@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
+import flint
 import numpy as np
 import sympy
 from flint import arb
 from sympy import Expr, Symbol
 
-from symbolic_pop.algebra.balls import Balls, Truth
+from symbolic_pop.algebra.balls import BALLS, Balls, Truth
 from symbolic_pop.algebra.calculus import derivatives, directional
 from symbolic_pop.algebra.elimination import Sparse, applied
 from symbolic_pop.algebra.steps import Steps, is_undefined
@@ -24,6 +25,11 @@ class _SmoothBalls(Balls):
 
     def select(self, test: Truth, a: arb, b: arb) -> Any:
         return self.undefined() if test is None else super().select(test, a, b)
+
+    def raise_to(self, exponent: sympy.Rational, a: arb) -> arb:
+        if exponent.q == 1 and exponent > 0 and a.contains(0):  # flint's own power gives NaN
+            return arb(0, a.abs_upper() ** exponent.p)
+        return super().raise_to(exponent, a)
 
 
 _SMOOTH = _SmoothBalls()
@@ -70,10 +76,15 @@ class Family:
     def __len__(self) -> int:
         return len(self._tape)
 
-    def __call__(self, points: Array) -> tuple[Array, Array]:
-        """f and its derivative in doubles, at points (x, p) along the last axis."""
+    def __call__(self, points: Array, rough: bool = False) -> tuple[Array, Array]:
+        """f and its derivative in doubles, at points (x, p) along the last axis.
+
+        Unless `rough`, they keep their digits where terms cancel, as in 1 - exp(-y) for small y.
+        """
         flat = points.reshape(-1, self.width)
-        if len(flat) == 1:  # NumPy's scalars are several times quicker than arrays of one
+        if not rough and self._cancels:
+            out = np.array([self._rounded(point) for point in flat]).T
+        elif len(flat) == 1:  # NumPy's scalars are several times quicker than arrays of one
             out = np.array(self._doubles(list(flat[0])), dtype=float)[:, None]
         else:
             out = np.empty((len(self._tape.outputs), len(flat)))
@@ -83,6 +94,20 @@ class Family:
         slopes[:, self._rows, self._columns] = out[self.size :].T
         shape = (*points.shape[:-1], self.size)
         return out[: self.size].T.reshape(shape), slopes.reshape(*shape, self.width)
+
+    def _rounded(self, point: Array) -> list[float]:
+        least = np.abs(point[np.isfinite(point) & (point != 0)]).min(initial=1)
+        with flint.ctx.workprec(128 - 2 * int(np.log2(least))):
+            return [float(ball) for ball in self._tape.run(BALLS, map(arb, point))]
+
+    @cached_property
+    def _cancels(self) -> bool:
+        """Whether doubles lose digits of f when one class is rare, or all are."""
+        usual = 0.3 + np.cos(np.arange(self.width)) / 10
+        rare = [np.arange(self.width) == k for k in range(min(self.size, 24))]
+        points = np.where([*rare, np.arange(self.width) < self.size], usual * 1e-13, usual)
+        exact = np.array([self._rounded(point)[: self.size] for point in points])
+        return bool((np.abs(self(points, rough=True)[0] - exact) > 1e-9 * np.abs(exact)).any())
 
     def enclosed(self, point: Array) -> tuple[Array, Array]:
         """f and its derivative at a point of balls."""

@@ -33,7 +33,7 @@ class Locus:
         self.orbits, self.kind = orbits, event.kind
         self.low, self.high, self.most_steps = orbits.low, orbits.high, orbits.most_steps
         self.members = event.invader.members if event.invader else []
-        self.reach, self.has_kinks = orbits.reach, orbits.has_kinks
+        self.reach, self.profile, self.has_kinks = orbits.reach, orbits.profile, orbits.has_kinks
 
     def _eigenvalues(self, z: Array) -> Array:
         if self.members:

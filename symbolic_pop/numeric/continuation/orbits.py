@@ -82,7 +82,7 @@ class Orbits:
     def linearised(self, z: Array) -> tuple[Array, Array]:
         """log f(x(t - 1)) - log x(t) and its derivative, for one z or for each row."""
         size, row, column = self.size, self._row, self._column
-        image, slopes = self.map(self.points(z))
+        image, slopes = self.map(self.points(z), rough=z.ndim > 1)
         values = image[..., self._before, self._classes]
         if size < self.support.size:  # an empty class that fills leaves this support
             leaks = image[..., np.roll(~self.support, -1, axis=0)].any(axis=-1)
@@ -115,7 +115,7 @@ class Orbits:
     def invasion(self, z: Array) -> Array:
         """The matrix by which the empty classes would grow in one cycle; zero elsewhere."""
         points = self.points(z)
-        slopes = self.map(points)[1]
+        slopes = self.map(points, rough=z.ndim > 1)[1]
         if not np.isfinite(slopes).all():  # 0 times an infinite slope, as in x*sqrt(x)
             points[..., : self.family.size][..., ~self.support] = 1e-200
             slopes = np.where(np.isfinite(slopes), slopes, self.map(points)[1])
@@ -164,6 +164,14 @@ class Orbits:
         leading = [multipliers[:1] for multipliers in self.invader_multipliers(z)]
         moduli = np.abs(np.concatenate([self.multipliers(z), *leading]))
         return np.log(np.maximum(moduli, SMALLEST_MULTIPLIER))
+
+    def profile(self, z: Array) -> Array:
+        """For each row of z, the equations, their slopes and the invaders' rates."""
+        values, slopes = self.linearised(z)
+        parts = [values, slopes[:, self._row, self._column]]
+        if self.invaders:
+            parts.append(np.log(np.abs(self.invasion(z)).reshape(len(z), -1) + 1e-300))
+        return np.hstack(parts)
 
     def spectral_radius(self, z: Array) -> float:
         """The largest modulus of a multiplier."""

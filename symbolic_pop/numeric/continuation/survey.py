@@ -135,6 +135,9 @@ class Survey:
                 continue
             curve = both_ways(orbits, node)
             failures += not {"stalled", "budget"}.isdisjoint(curve.ends)
+            if len(curve.nodes) == 1 and "stalled" in curve.ends:
+                self._note(None, "some solutions lie on no curve that could be followed")
+                continue
             self._add(orbits, curve, doublings, None)
             points = self._unknown(orbits, points, len(self.traces) - 1)
 
