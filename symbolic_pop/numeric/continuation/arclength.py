@@ -123,7 +123,7 @@ def _node(system: System, z: Array, matrix: Array, errors: Array) -> Node | None
     tangent, spread = inverse[:, -1], inverse[:, :-1] * errors
     blur = spread @ np.sign(spread[np.abs(spread).sum(axis=1).argmax()])
     monitors, noise = system.monitors(z), _LEAST_NOISE
-    if length(blur) > _LEAST_NOISE / 10:
+    if length(blur) > _LEAST_NOISE / 300:
         noise += 2 * np.abs(system.monitors(z + blur) - monitors).max(initial=0)
     if not np.isfinite([*monitors, *tangent, noise]).all():
         return None
@@ -204,7 +204,7 @@ def _last_word(system: System, node: Node) -> End:
     if _room(system, node, node.tangent, _CAUTIOUS)[1] is not None:
         return "range"
     end = _asymptote(system, node, 1e-2 if node.blur > 1e-8 else 1e-6)
-    return end if end and _extremity(node) > 5 else "stalled"
+    return end if end and _extremity(node) > 3 else "stalled"
 
 
 def _extremity(node: Node) -> float:

@@ -14,6 +14,7 @@ from symbolic_pop.numeric.continuation.family import Family
 #: Multipliers below this count as this, so that a zero one has a finite growth rate.
 SMALLEST_MULTIPLIER = 0.05
 _LARGEST_LOG = 650
+_MERGED = 3e-5
 _PROBES = 24
 
 
@@ -200,14 +201,16 @@ class Orbits:
 
     def is_minimal(self, z: Array) -> bool:
         """Whether the cycle is not a shorter one repeated."""
-        return all(np.abs(z - z[shift]).max() > 1e-5 for shift in self._symmetries)
+        return all(np.abs(z - z[shift]).max() > _MERGED for shift in self._symmetries)
 
     def ending(self, before: Array, after: Array) -> End | None:
         """A cycle ends where it shrinks into a shorter one."""
         if np.abs(after[: self.size]).max(initial=0) > _LARGEST_LOG:
             return "overflow"
-        if any((before - before[s]) @ (after - after[s]) <= 0 for s in self._symmetries):
-            return "junction"
+        for shift in self._symmetries:
+            old, new = before - before[shift], after - after[shift]
+            if old @ new <= 0 or new @ new < min(old @ old, _MERGED**2):
+                return "junction"
         return None
 
 
