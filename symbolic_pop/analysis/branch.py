@@ -14,10 +14,11 @@ from symbolic_pop.analysis.branch_result import BifurcationCurve, Branch, Contin
 from symbolic_pop.analysis.branch_scaling import with_n0_free
 from symbolic_pop.analysis.ranges import ParameterRange, Vary, read_ranges
 from symbolic_pop.analysis.result import as_model, check_digits
+from symbolic_pop.analysis.sweeping import freed, whole_number
 from symbolic_pop.errors import InputError, UndecidedError
 from symbolic_pop.model.entries import located as within
 from symbolic_pop.model.model import Model
-from symbolic_pop.model.rates import Rates, values_of
+from symbolic_pop.model.rates import Rates
 from symbolic_pop.numeric import equilibria
 from symbolic_pop.numeric.continuation.axis import Axis
 from symbolic_pop.numeric.continuation.bifurcations import BifurcationPoint, Located, located
@@ -57,14 +58,11 @@ def branch(
     """
     given = as_model(model)
     check_digits(digits)
-    if type(doublings) is not int or not 0 <= doublings <= _MOST_DOUBLINGS:
-        raise InputError(
-            f"doublings must be a whole number from 0 to {_MOST_DOUBLINGS}, not {doublings!r}"
-        )
+    doublings = whole_number("doublings", doublings, 0, _MOST_DOUBLINGS)
     ranges = read_ranges(vary, given, () if "n0" in given.parameters else ("n0",))
     if len(ranges) not in (1, 2):
         raise InputError("vary one parameter or two, as in --vary b=0.5:20")
-    with within(given._origin), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         run = _Run(given, ranges)
         survey = Survey(run.family([run.symbols[0]], run.slice), run.axes[:1], doublings)
         survey.run()
@@ -89,17 +87,16 @@ class _Run:
 
     def __init__(self, model: Model, ranges: tuple[ParameterRange, ...]):
         self.names, self._range = [span.name for span in ranges], ranges[0]
-        self.axes = [_axis(span, model) for span in ranges]
+        self.axes = [axis_for(span, model) for span in ranges]
         self.warnings: list[str] = []
-        self._values = {s: v for s, v in values_of(model).items() if s.name not in self.names}
         self.held = _held(ranges[-1], model)
-        rates = Rates(model, self._values)
-        refuse_impossible(rates)
-        _require_values(rates, self.names)
-        if "n0" in self.names and "n0" not in model.parameters:
-            model = with_n0_free(model, self._values)
-        self.symbols = [model.parameters[name].symbol for name in self.names]
-        self._model = model.with_values(dict.fromkeys(self.names[1:], self.held))
+        scaled = "n0" in self.names and "n0" not in model.parameters
+        model, rates = freed(model, [span for span in ranges if span.name in model.parameters])
+        self._values = rates.values
+        with within(model._origin):
+            refuse_impossible(rates)
+            self._model = with_n0_free(model, self._values) if scaled else model
+        self.symbols = [self._model.parameters[name].symbol for name in self.names]
         #: The values of all parameters but the first that varies.
         self.slice = self._values | dict.fromkeys(self.symbols[1:], self.held)
 
@@ -177,8 +174,8 @@ class _Run:
     def _confirm(self, found: Located) -> None:
         if found.balls is not None:
             pairs = [(int(m), int(e)) for m, e in (ball.mid().man_exp() for ball in found.balls)]
-            period = found.point.period
-            confirm_multiplier(self._model, self.symbols[0], pairs, period, found.multiplier)
+            model = self._model.with_values(dict.fromkeys(self.names[1:], self.held))
+            confirm_multiplier(model, self.symbols[0], pairs, found.point.period, found.multiplier)
 
     def curves(self) -> tuple[BifurcationCurve, ...]:
         if len(self.axes) == 1:
@@ -206,7 +203,8 @@ def _held(span: ParameterRange, model: Model) -> Expr:
     return Rational(f"{middle:.12g}") if middle else (span.low + span.high) / 2
 
 
-def _axis(span: ParameterRange, model: Model) -> Axis:
+def axis_for(span: ParameterRange, model: Model) -> Axis:
+    """The coordinate for a range, if continuation can follow it."""
     low, high = float(span.low), float(span.high)
     with within(f"vary {span.name}"):
         if span.name not in model.parameters and low < 0:
@@ -217,15 +215,3 @@ def _axis(span: ParameterRange, model: Model) -> Axis:
             raise InputError(f"the count is the least number of steps, at most {_MOST_STEPS:,}")
     typical = abs(float(_own_value(span, model) or 1))
     return Axis(low, high, max(span.count or 0, _STEPS), span.log, typical)
-
-
-def _require_values(rates: Rates, varied: list[str]) -> None:
-    model, used = rates.model, rates.steps.inputs(rates.update)
-    missing = [n for n, p in model.parameters.items() if p.symbol in used and n not in varied]
-    if missing:
-        raise InputError(
-            f"{', '.join(missing)} {'have' if missing[1:] else 'has'} no value; "
-            f"give each parameter that does not vary one, as in --set {missing[0]}=1/2"
-        )
-    if model.functions:
-        raise InputError(f"the function {next(iter(model.functions))} is unspecified")

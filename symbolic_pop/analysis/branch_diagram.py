@@ -21,6 +21,7 @@ _KINDS = {
     "fold": ("LP", "o", "fold"),
     "flip": ("PD", "D", "flip"),
     "neimark-sacker": ("NS", "^", "Neimark–Sacker"),
+    "hopf": ("H", "v", "Hopf"),
     "border-collision": ("BC", "X", "border collision"),
 }
 _CORNERS = ((-1, 1), (1, -1), (1, 1), (-1, -1), (0, 1.3), (0, -1.3))

@@ -59,12 +59,13 @@ def document(result: Continuation) -> Document:
     return Document(title, sections, _data(result), columns, arrays)
 
 
-def _decimal(value: float) -> Decimal:
+def sample_decimal(value: float) -> Decimal:
+    """A double, to the digits that continuation is good for."""
     return _SAMPLE_DIGITS.create_decimal(repr(float(value)))
 
 
 def _short(value: float) -> Number:
-    return Number(_decimal(value))
+    return Number(sample_decimal(value))
 
 
 def _state(point: BifurcationPoint) -> Line:
@@ -108,7 +109,7 @@ def _points(result: Continuation) -> Iterator[Block]:
     )
 
 
-def _stable_spans(branch: Branch) -> Line:
+def stable_spans(branch: Branch) -> Line:
     """The parameter's values over each stable stretch."""
     spans: list[Line] = []
     for stability, part in diagram.stretches(branch.stability):
@@ -119,19 +120,20 @@ def _stable_spans(branch: Branch) -> Line:
     return joined(spans) or ["undecided" if neutral else "nowhere"]
 
 
-def _described(branch: Branch, result: Continuation) -> str:
+def branch_name(branch: Branch, result: Continuation) -> str:
+    """Its kind, with the classes present if it is on the boundary."""
     present = np.flatnonzero(branch.states[0].any(axis=0))
     if not len(present):
         return "extinction"
     if branch.kind.startswith("boundary"):
         names = [result.model.states[i].name for i in present]
-        return f"{branch.kind} of {', '.join(names[:_MOST_CLASSES])}" + ", ..." * (
-            len(names) > _MOST_CLASSES
-        )
+        more = ", ..." if names[_MOST_CLASSES:] else ""
+        return f"{branch.kind} of {', '.join(names[:_MOST_CLASSES])}{more}"
     return branch.kind
 
 
-def _ends(ends: Sequence[str]) -> Line:
+def end_words(ends: Sequence[str]) -> Line:
+    """Why a curve stops."""
     return [", ".join(dict.fromkeys(_ENDS.get(end, end) for end in ends))]
 
 
@@ -142,11 +144,11 @@ def _branches(result: Continuation) -> Iterator[Block]:
     rows: list[Sequence[Line]] = [
         [
             [str(k)],
-            [_described(branch, result)],
+            [branch_name(branch, result)],
             [str(branch.period)],
             [_short(branch.parameter.min()), " to ", _short(branch.parameter.max())],
-            _stable_spans(branch),
-            _ends(branch.ends),
+            stable_spans(branch),
+            end_words(branch.ends),
         ]
         for k, branch in enumerate(result.branches, 1)
     ]
@@ -166,7 +168,7 @@ def _branches(result: Continuation) -> Iterator[Block]:
 
 def _curves(result: Continuation) -> Iterator[Block]:
     def place(curve: BifurcationCurve, k: int) -> Line:
-        return vector([_decimal(value) for value in curve.parameters[k]])
+        return vector([sample_decimal(value) for value in curve.parameters[k]])
 
     rows: list[Sequence[Line]] = [
         [
@@ -174,7 +176,7 @@ def _curves(result: Continuation) -> Iterator[Block]:
             [curve.kind],
             place(curve, 0),
             place(curve, -1),
-            _ends(curve.ends),
+            end_words(curve.ends),
             joined([f"{name} at ", *place(curve, i)] for name, i in curve.resonances),
         ]
         for k, curve in enumerate(result.curves, 1)
@@ -201,26 +203,30 @@ def _data(result: Continuation) -> dict[str, Any]:
         ],
     }
     if result.held:
-        data["held"] = {name: _decimal(value) for name, value in result.held.items()}
+        data["held"] = {name: sample_decimal(value) for name, value in result.held.items()}
         data["curves"] = [_curve_data(curve) for curve in result.curves]
     return data | {"warnings": result.warnings}
 
 
 def _samples(branch: Branch) -> Iterator[dict[str, Any]]:
     for k, cycle in enumerate(branch.states.tolist()):
-        points = [[_decimal(x) for x in state] for state in cycle]
+        points = [[sample_decimal(x) for x in state] for state in cycle]
         yield {
-            "parameter": _decimal(branch.parameter[k]),
+            "parameter": sample_decimal(branch.parameter[k]),
             "state": points[0],
             **({"cycle": points} if branch.period > 1 else {}),
-            "spectral_radius": _decimal(branch.spectral_radius[k]),
+            "spectral_radius": sample_decimal(branch.spectral_radius[k]),
             "stability": branch.stability[k],
         }
 
 
 def _curve_data(curve: BifurcationCurve) -> dict[str, Any]:
     samples = [
-        {"parameters": [*map(_decimal, pair)], "state": [*map(_decimal, state)], "stability": word}
+        {
+            "parameters": [*map(sample_decimal, pair)],
+            "state": [*map(sample_decimal, state)],
+            "stability": word,
+        }
         for pair, state, word in zip(curve.parameters, curve.states, curve.stability, strict=True)
     ]
     resonances = [{"resonance": name, **samples[k]} for name, k in curve.resonances]

@@ -24,12 +24,20 @@ def command(
 ) -> None:
     """Follow equilibria and cycles as a parameter varies, and classify their bifurcations.
 
+    Without --vary, give the stability region and its boundaries as formulas.
+
     Example: symbolic-pop branch lpa --set mu_a=0.5 --vary b=0.5:20 -o lpa.pdf
     """
-    from symbolic_pop.analysis.branch import branch
     from symbolic_pop.report.output import choose_format
 
     format = choose_format(format, output)
     chosen = options.read_model(model, settings, output)
-    result = branch(chosen, vary or [], digits=digits, doublings=doublings)
-    options.deliver(result, format, output, result.warnings)
+    if vary:
+        from symbolic_pop.analysis.branch import branch
+
+        result = branch(chosen, vary, digits=digits, doublings=doublings)
+        options.deliver(result, format, output, result.warnings)
+    else:
+        from symbolic_pop.analysis.regions import stability_regions
+
+        options.deliver(stability_regions(chosen, digits=digits), format, output)

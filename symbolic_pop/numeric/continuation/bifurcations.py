@@ -106,7 +106,9 @@ def located(event: Event, digits: int) -> list[Located]:
     return [_in_doubles(event, digits, note)]
 
 
-def _in_doubles(event: Event, digits: int, note: str, criticality: Criticality | None = None) -> Located:
+def _in_doubles(
+    event: Event, digits: int, note: str, criticality: Criticality | None = None
+) -> Located:
     context = Context(prec=min(digits, _DIGITS_IN_DOUBLES))
     *state, parameter = map(context.create_decimal_from_float, event.orbits.points(event.z)[0])
     point = BifurcationPoint(event.kind, parameter, tuple(state), event.orbits.period)

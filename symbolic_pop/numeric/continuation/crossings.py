@@ -101,9 +101,7 @@ def _resolve_narrow_features(system: System, curve: Curve) -> None:
     The profile is scanned at up to 256 points of each chord at once, and compared with a cubic.
     """
     count = len(system.low)
-    steps = [
-        (a, b) for a, b in pairwise(curve.nodes) if length((b.z - a.z)[-count:]) > 1e-6
-    ]
+    steps = [(a, b) for a, b in pairwise(curve.nodes) if length((b.z - a.z)[-count:]) > 1e-6]
     cost = len(curve.nodes) * len(curve.nodes[0].z) ** 2
     shares = np.linspace(0, 1, int(np.clip(_SCANNED_NUMBERS / cost, 8, 256)))
     cubics = np.linalg.qr(np.vander(shares, 4))[0]

@@ -9,7 +9,7 @@ from symbolic_pop.numeric.continuation.arclength import Array, Curve, length
 from symbolic_pop.numeric.continuation.crossings import Crossing, crossings
 from symbolic_pop.numeric.continuation.orbits import Invader, Orbits
 
-Kind = Literal["transcritical", "fold", "flip", "neimark-sacker", "border-collision"]
+Kind = Literal["transcritical", "fold", "flip", "neimark-sacker", "hopf", "border-collision"]
 
 
 @dataclass(frozen=True, eq=False)

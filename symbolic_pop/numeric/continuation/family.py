@@ -26,11 +26,6 @@ class _SmoothBalls(Balls):
     def select(self, test: Truth, a: arb, b: arb) -> Any:
         return self.undefined() if test is None else super().select(test, a, b)
 
-    def raise_to(self, exponent: sympy.Rational, a: arb) -> arb:
-        if exponent.q == 1 and exponent > 0 and a.contains(0):  # flint's own power gives NaN
-            return arb(0, a.abs_upper() ** exponent.p)
-        return super().raise_to(exponent, a)
-
 
 _SMOOTH = _SmoothBalls()
 
