@@ -177,7 +177,8 @@ def _gap(a: Expr, b: Expr, ascending: bool) -> Expr:
 
 def supposing(signs: Signs, test: Boolean, variable: Symbol | None = None) -> Signs:
     """A prover that takes the strict inequalities of a conjunction as true."""
-    for relation in And.make_args(test):
+    # The short ones come first, since they may settle a factor of the longer.
+    for relation in sorted(And.make_args(test), key=lambda r: (size(r), sympy.default_sort_key(r))):
         if not isinstance(relation, sympy.Gt | sympy.Lt):
             continue
         if signs(expr := relation.gts - relation.lts) == POSITIVE:

@@ -9,7 +9,6 @@ from sympy import Expr, Symbol
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.steps import size, symbols_in
-from symbolic_pop.model.model import names_in
 from symbolic_pop.report.document import (
     ALL_DIGITS,
     Block,
@@ -23,6 +22,7 @@ from symbolic_pop.report.document import (
     Section,
     joined,
 )
+from symbolic_pop.report.model_blocks import Labels
 
 if TYPE_CHECKING:
     from symbolic_pop.analysis.region_records import Boundary, Region, StabilityRegions
@@ -75,15 +75,11 @@ class _Report:
     """One method for each section."""
 
     def __init__(self, result: "StabilityRegions"):
-        self._result, self._taken = result, names_in(result.model)
+        self._result, labels = result, Labels(result.model)
+        self._name, self._own = labels.name, labels.own
         self._count = 0
         self._defined: set[tuple[Symbol, Expr]] = set()
         self._pending: list[Block] = []
-
-    def _own(self, text: str, latex: str) -> Math:
-        """One of our labels, with a tilde if the user has that name."""
-        taken = text in self._taken
-        return Math(f"{text}~", rf"\widetilde{{{latex}}}") if taken else Math(text, latex)
 
     def _equation(self, left: Line, right: Any, remark: Line = ()) -> Equation:
         self._count += 1
@@ -98,7 +94,7 @@ class _Report:
                 where.append((name, definition))
         part = replace(formula, expr=expr, where=tuple(reversed(where)))
         if size(expr) > _LONGEST_INLINE:
-            label = self._own(f"g{self._count + 1}", f"g_{{{self._count + 1}}}")
+            label = self._own(f"g{self._count + 1}")
             self._pending.append(self._equation([label], part))
             return label
         for k, step in enumerate(part.where):
@@ -142,9 +138,6 @@ class _Report:
         pending, self._pending = self._pending, []
         return pending
 
-    def _name(self, region: "Region", name: str) -> Formula:
-        return replace(region.level, expr=Symbol(name), where=())
-
     def _in_control(self, region: "Region") -> Iterator[Block]:
         if region.exists:
             count = "one" if region.unique else "a"
@@ -159,13 +152,13 @@ class _Report:
         if not (region := self._result.region):
             return
         yield from self._in_control(region)
-        control, t = (self._name(region, name) for name in (region.control, region.variable))
+        control, t = (self._name(name) for name in (region.control, region.variable))
         scaled = "" if self._result.model.fertility is None else "As F is scaled, "
         lead = f"{scaled}the equilibria are the positive points of this curve in "
         yield Paragraph([lead[0].upper() + lead[1:], t, ":"])
         yield self._equation([control], region.level, ["rising"] if region.unique else ())
         if region.state[1:]:
-            yield self._equation([self._own("x", "x")], region.state)
+            yield self._equation([self._own("x")], region.state)
         yield Paragraph(["A point on it is linearly stable if and only if these are > 0:"])
         for k, (guard, found) in enumerate(zip(region.jury_guards, region.jury, strict=True), 1):
             left = Math(f"jury[{k}]", rf"\mathcal{{J}}_{{{k}}}")
@@ -180,7 +173,7 @@ class _Report:
 
     def _place(self, boundary: "Boundary", region: "Region") -> Iterator[Block]:
         kind = _KINDS[boundary.kind]
-        control, t = (self._name(region, name) for name in (region.control, region.variable))
+        control, t = (self._name(name) for name in (region.control, region.variable))
         if boundary.density is None:
             k = region.jury_guards.index(boundary.kind) + 1
             plain = boundary.when.expr.lhs == region.jury[k - 1].expr
@@ -229,10 +222,10 @@ class _Report:
             yield from self._in_control(region)
         if not general and not region.stable:
             yield from self._sentence("A point of the curve is stable", region.in_density)
-            yield self._equation([self._name(region, region.control)], region.level)
+            yield self._equation([self._name(region.control)], region.level)
         for boundary in region.boundaries:
             if boundary.value is not None:
-                control = self._name(region, region.control)
+                control = self._name(region.control)
                 line: list[Inline] = [_KINDS[boundary.kind], " at ", control, " = "]
                 line.append(Number(boundary.value, ALL_DIGITS))
                 if boundary.coefficient_value is not None:
@@ -250,10 +243,10 @@ class _Report:
             verdict = f"The branch is {found.direction}{stable}{scope.get(found.evidence, '')}"
             yield Paragraph([verdict, f"; {found.note}." if found.note else "."])
         if result.rho:
-            yield self._equation([self._own("ρ", r"\rho")], result.rho)
+            yield self._equation([self._own("rho", "ρ")], result.rho)
         if result.rho2:
             remark = ["its sign decides where ρ = 0"]
-            yield self._equation([self._own("ρ2", r"\rho_2")], result.rho2, remark)
+            yield self._equation([self._own("rho2", "ρ2")], result.rho2, remark)
 
     def synchronous(self) -> Iterator[Block]:
         if not (cycle := self._result.synchronous):
@@ -268,7 +261,7 @@ class _Report:
         yield from self._sentence("The cycle starts stable", cycle.cycle_stable, link=" if ")
         if cycle.level and cycle.second and cycle.multipliers:
             yield Paragraph([f"At any size, in terms of {even} when it is alone:"])
-            yield self._equation([self._own("n0", "n_0")], cycle.level)
+            yield self._equation([self._own("n0")], cycle.level)
             yield self._equation(["next state"], cycle.second)
             remark = ["stable if both lie between −1 and 1"]
             yield self._equation(["multipliers"], cycle.multipliers, remark)
@@ -281,8 +274,7 @@ class _Report:
             yield Paragraph([f"{lead}: {verdict.statement} ({verdict.reason})."])
 
     def skipped(self) -> Iterator[Block]:
-        by_reason: dict[str, list[str]] = {}
-        for key, reason in self._result.skipped.items():
-            by_reason.setdefault(reason, []).append(key)
-        for reason, keys in by_reason.items():
-            yield Paragraph([f"{', '.join(keys)}: {reason}."])
+        skipped = self._result.skipped
+        for reason in dict.fromkeys(skipped.values()):
+            keys = ", ".join(key for key in skipped if skipped[key] == reason)
+            yield Paragraph([f"{keys}: {reason}."])

@@ -175,14 +175,15 @@ def normal_form(tensor: Tensor, threshold: Threshold, curve: Curve) -> NormalFor
         tensor = {key: cancelled(e, signs, t) for key, e in zip(tensor, entries, strict=True)}
     point = _Point(tensor, signs, flip)
     margins = [point.trace + 2, -point.trace if flip else 2 - point.trace] if point.q[1:] else []
-    when = And(*(positive(margin, signs, variable=t) for margin in margins))
+    given = supposing(signs, threshold.when, t)
+    when = And(*(positive(margin, given, variable=t) for margin in margins))
     if when == sympy.false:
         reason = "another eigenvalue is not inside" if flip else "the pair is real, not on"
         raise UndecidedError(f"{reason} the unit circle, so stability is not simply lost here")
     resonance = "" if flip else _RESONANCES.get(point.trace, "")
     if resonance == "1:3":
         raise UndecidedError("it is infinite at this strong resonance, 1:3")
-    inside = supposing(signs, And(threshold.when, when), t)
+    inside = supposing(given, when, t)
     core = cancelled((_flip if flip else _neimark_sacker)(point), inside, t)
     length = cancelled(Add(*((entry * entry.conjugate()).a for entry in point.q)), inside, t)
     coefficient = core / signs.steps.keep(length, "q", longest=12)

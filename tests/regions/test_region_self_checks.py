@@ -57,7 +57,7 @@ def random_model(seed):
     for i in range(1, len(states)):
         transition[i][i - 1] = f"{rng.choice(['1', response()])}/2"
     transition[-1][-1] = rng.choice([0, "1/4", "p"])
-    declared = {"p": {"range": [0, 1]}} if transition[-1][-1] == "p" else {}
+    declared = {"b": {}, "c": {}, "p": {"range": [0, 1]}}
     return Model(states, fertility, transition, parameters=declared)
 
 

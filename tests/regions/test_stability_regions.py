@@ -101,8 +101,7 @@ def test_a_planted_flip_coefficient(cubic, criticality):
     """At r = 3 the map is u → -u + 2u² + cubic*u³ in u = x - 1, so b = 4 + cubic."""
     shape = f"2 - x + 2*(x - 1)^2 + ({cubic})*(x - 1)^3 + (r - 3)*x^5"
     region = stability_regions(Model(["x"], equations={"x": shape})).region
-    flip = boundary(region, "flip")
-    assert at(flip.critical, x=1) == 3
+    (flip,) = [b for b in region.boundaries if b.kind == "flip" and at(b.critical, x=1) == 3]
     assert at(flip.coefficient, x=1) == 4 + cubic
     assert at(flip.supercritical, x=1) == (criticality == "supercritical")
 
