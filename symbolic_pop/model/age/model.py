@@ -115,7 +115,7 @@ def is_age_file(data: Mapping[str, Any]) -> bool:
 
 def from_file(data: Mapping[str, Any]) -> AgeModel:
     """The model in the contents of a model file, without its key ``format``."""
-    entries.table(data, _FILE_KEYS)
+    data = entries.table(data, _FILE_KEYS)
     if "max_age" not in data:
         raise InputError(
             "the key 'max_age' is missing; put max_age = \"inf\", or a number, above the first "
@@ -126,13 +126,14 @@ def from_file(data: Mapping[str, Any]) -> AgeModel:
 
 def _rate_tables(given: Any) -> Mapping[Any, Mapping[str, Any]]:
     with located("species"):
-        tables = entries.table(given)
+        tables = dict(entries.table(given))
         if not tables:
             raise InputError("give at least one, such as [species.P] with its birth and death")
     for size, rates in tables.items():
         with located(f"species {size}"):
+            tables[size] = entries.table(rates, _RATES)
             for key in _RATES:
-                if key not in entries.table(rates, _RATES):
+                if key not in tables[size]:
                     raise InputError(f"the rate {key!r} is missing")
     return tables
 

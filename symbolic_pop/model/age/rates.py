@@ -1,5 +1,6 @@
 """An AgeModel prepared for analysis, with or without its values."""
 
+import copy
 from collections.abc import Iterable, Mapping
 
 import sympy
@@ -7,6 +8,7 @@ from sympy import Expr, S, Symbol, oo
 from sympy.core.function import AppliedUndef
 
 from symbolic_pop.algebra import graphs
+from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import Range, Signs
 from symbolic_pop.algebra.steps import Steps, is_undefined, symbols_in, transform
 from symbolic_pop.errors import InputError, UndecidedError
@@ -51,6 +53,19 @@ class AgeRates:
                 )
         return tuple(written)
 
+    def without(self, absent: Iterable[int]) -> "AgeRates":
+        """The rates in the limit where these species have size 0."""
+        sizes = [self.sizes[i] for i in absent]
+        origin, face = Origin(sizes, self.signs), copy.copy(self)
+        face.birth, face.death = (
+            tuple(origin.value(origin.regular(rate)) if sizes else rate for rate in rates)
+            for rates in (self.birth, self.death)
+        )
+        if any(map(is_undefined, face.birth + face.death)):
+            where = " = ".join(map(str, sizes))
+            raise UndecidedError(f"a rate has no limit at {where} = 0 that could be found")
+        return face
+
     def feels(self, i: int, j: int) -> bool:
         """Whether the rates of species i hold the size of species j."""
         return self.sizes[j] in symbols_in(sympy.Tuple(self.birth[i], self.death[i]))
@@ -66,9 +81,10 @@ class AgeRates:
             members, [(i, j) for i in members for j in members if self.feels(i, j)]
         )
 
-    def require_values(self, but: Iterable[Symbol] = ()) -> None:
+    def require_values(self, but: Iterable[Symbol] = (), species: Iterable[int] = ()) -> None:
         """Raise `UndecidedError` unless the rates are numbers at each age and size."""
-        rates = sympy.Tuple(*self.birth, *self.death)
+        chosen = list(species) or self.species
+        rates = sympy.Tuple(*(rate[i] for rate in (self.birth, self.death) for i in chosen))
         free = symbols_in(rates) - set(but)
         missing = [name for name, p in self.model.parameters.items() if p.symbol in free]
         if missing:

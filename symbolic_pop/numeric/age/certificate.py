@@ -28,6 +28,7 @@ def enclosed_root(
     scale = pace + abs(guess)
     smallest = min(abs(guess.real), abs(guess.imag) or math.inf)
     depth = bits + (math.log2(scale / smallest) if smallest > 1e-9 * scale else bits + 30)
+    depth += 30 * (multiplicity > 1)  # its imaginary part can only be bounded
     for guard in (36, 100):
         places = math.ceil(multiplicity * (depth * (1.05 if multiplicity > 1 else 1) + guard))
         with flint.ctx.workprec(places + GUARD_BITS):

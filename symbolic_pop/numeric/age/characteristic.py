@@ -38,7 +38,9 @@ class Sampled:
     def reaching(self, left: float) -> "Sampled":
         """The same block, good down to another real part."""
         left = min(left, 0.0)
-        return self if left == self.left else Sampled(self._schedules, self._point, self.block, left)
+        return (
+            self if left == self.left else Sampled(self._schedules, self._point, self.block, left)
+        )
 
     def matrix(self, z: Any) -> Any:
         """K at each member of an array."""

@@ -154,7 +154,9 @@ class Search:
         rates, (i, *others) = self._rates, self._balance.present
         pair, size = [rates.birth[i], rates.death[i]], rates.sizes[i]
         tests = rates.steps.nodes(pair, sympy.Rel)
-        if others or any(size in symbols_in(test) for test in tests):
+        powers = rates.steps.nodes(pair, sympy.Pow)
+        poles = [p for p in powers if -1 in rates.signs(p.exp) and 0 in rates.signs(p.base)]
+        if others or any(size in symbols_in(node) for node in (*tests, *poles)):
             return False
         birth, death = map(rates.signs, derivatives(pair, size, rates.steps))
         falls = birth <= NONPOSITIVE and death <= NONNEGATIVE
@@ -180,10 +182,10 @@ def _centre(box: Box) -> list[float]:
 
 def _is_regular(rows: list[list[Interval]]) -> bool:
     """Whether every matrix in the intervals is invertible: |I − Y·J|·v < v for some v > 0."""
-    if len(rows) == 1:
-        return bool(rows[0][0].sign)
     if not all(span.bounded for row in rows for span in row):
         return False
+    if len(rows) == 1:
+        return bool(rows[0][0].sign)
     slopes, identity = arb_mat([[s.ball() for s in row] for row in rows]), np.eye(len(rows))
     try:
         inverse = slopes.mid().solve(arb_mat(identity.tolist()), algorithm="approx").mid()

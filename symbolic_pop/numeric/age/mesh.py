@@ -77,7 +77,9 @@ def decay_rate(schedule: Schedule, point: Sequence[arb]) -> float:
     last = schedule.stages(point)[-1]
     if last.high.is_finite():
         return math.inf
-    old = OldAge(last.piece.tape, [Interval.around(x) for x in point], FAR.max(2 * last.low).upper())
+    old = OldAge(
+        last.piece.tape, [Interval.around(x) for x in point], FAR.max(2 * last.low).upper()
+    )
     birth = old.envelope(0)
     growth = -math.inf if birth.height.is_zero() else float(birth.rate)
     growth = growth if birth.height.is_finite() else math.inf

@@ -165,7 +165,10 @@ class RootSearch:
                 )
                 more = self._with_slope(block, line + 1j * added)
                 order = np.argsort(heights := np.append(heights, added))
-                values, slopes = np.append(values, more[0])[order], np.append(slopes, more[1])[order]
+                values, slopes = (
+                    np.append(values, more[0])[order],
+                    np.append(slopes, more[1])[order],
+                )
                 heights = heights[order]
         # From the top on, each eigenvalue of −K stays in the right half-plane on its way to 1.
         unwound = np.angle(np.linalg.eigvals(-block.matrix(np.array([line + 1j * top])))).sum()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import flint
@@ -57,12 +58,19 @@ class Stage(NamedTuple):
     masses: tuple[arb, ...]
 
 
+class _Edge(NamedTuple):
+    """An age, and its scaled slope by each variable."""
+
+    age: arb
+    speeds: list[arb]
+
+
 class _Run(NamedTuple):
-    """One formula of one rate. `cause` is the switch that begins it."""
+    """One formula of one rate, from an edge on."""
 
     low: arb
     rate: Expr
-    cause: "_Switch | None"
+    speeds: list[arb]
 
 
 class Schedule:
@@ -103,18 +111,21 @@ class Schedule:
     def stages(self, point: Sequence[arb]) -> list[Stage]:
         """The stages at a point, by rising age."""
         end = INFINITY if self.max_age is oo else self.value(self.max_age, ZERO, point)
-        pending = [list(self._runs(cases, ZERO, end, None, point)) for cases in self._cases]
+        still = [ZERO] * len(self.variables)
+        ends = _Edge(ZERO, still), _Edge(end, still)
+        pending = [list(self._runs(cases, *ends, point)) for cases in self._cases]
         rates: list[Expr] = [S.Zero, S.Zero]
         stages: list[Stage] = []
         while any(pending):
             low = min((runs[0].low for runs in pending if runs), key=arb.mid)
-            masses = [[ZERO] * len(self.variables) for _ in rates]
+            masses = [still, still]
             for k, runs in enumerate(pending):
                 if runs and runs[0].low.overlaps(low):
                     run = runs.pop(0)
                     low = low.union(run.low)
-                    if run.cause:
-                        masses[k] = run.cause.masses(rates[k] - run.rate, run.low, point)
+                    if not all(speed.is_zero() for speed in run.speeds):
+                        drop = self.value(rates[k] - run.rate, run.low, point)
+                        masses[k] = [drop * speed for speed in run.speeds]
                     rates[k] = run.rate
             moving = (*masses[0], *masses[1])
             moving = () if all(mass.is_zero() for mass in moving) else moving
@@ -124,19 +135,17 @@ class Schedule:
                 stages.append(Stage(low, end, piece, moving))
         return stages
 
-    def _runs(
-        self, cases: Cases, low: arb, high: arb, cause: "_Switch | None", point: Sequence[arb]
-    ) -> Iterator[_Run]:
+    def _runs(self, cases: Cases, low: _Edge, high: _Edge, point: Sequence[arb]) -> Iterator[_Run]:
         if cases.gap is None:
-            yield _Run(low, cases.rate, cause)
+            yield _Run(low.age, cases.rate, low.speeds)
             return
         switch = self._switch(cases.gap)
-        edges = [low, *switch.crossings(low, high, point), high]
-        for k, (start, stop) in enumerate(zip(edges, edges[1:], strict=False)):
-            side = sign_of(self.value(cases.gap, cut(Interval(start.upper(), stop.lower())), point))
-            if side is None:
+        for start, stop in pairwise([low, *switch.crossings(low, high, point), high]):
+            inside = cut(Interval(start.age.upper(), stop.age.lower()))
+            side = sign_of(self.value(cases.gap, inside, point))
+            if side is None or (side == 0 and switch.moves):
                 raise switch.undecided()
-            yield from self._runs(cases.side(side), start, stop, switch if k else cause, point)
+            yield from self._runs(cases.side(side), start, stop, point)
 
 
 class _Switch:
@@ -147,33 +156,40 @@ class _Switch:
         steps = Steps(schedule.taken)
         self._slope = derivatives([gap], self._age, steps)[0]
         self._drifts = [derivatives([gap], v, steps)[0] for v in schedule.variables]
+        self.moves = any(drift != 0 for drift in self._drifts)
         self._tape = Tape([gap, self._slope], schedule.inputs, steps)
 
     def undecided(self) -> UndecidedError:
         """The error for a zero that cannot be placed."""
         return UndecidedError(
             f"a rate of {self._schedule.name} changes its formula where {as_text(self._gap)} = 0, "
-            "and it could not be told on which side of that an age or a size lies"
+            "and this point lies on such an edge, or too near to tell the side"
         )
 
-    def masses(self, drop: Expr, age: arb, point: Sequence[arb]) -> list[arb]:
-        """By how much the rate drops at a zero, times how fast each variable moves that zero."""
-        schedule = self._schedule
-        return [
-            schedule.value(-drop * scale * drift / self._slope, age, point) if drift else ZERO
-            for drift, scale in zip(self._drifts, schedule.scales, strict=True)
+    def _edge(self, age: arb, point: Sequence[arb]) -> _Edge:
+        speeds = [
+            self._schedule.value(-scale * drift / self._slope, age, point) if drift != 0 else ZERO
+            for drift, scale in zip(self._drifts, self._schedule.scales, strict=True)
         ]
+        return _Edge(age, speeds)
 
-    def crossings(self, low: arb, high: arb, point: Sequence[arb]) -> list[arb]:
-        """The zeros strictly between two ages."""
+    def crossings(self, low: _Edge, high: _Edge, point: Sequence[arb]) -> list[_Edge]:
+        """The zeros strictly between two edges."""
         if self._age not in symbols_in(self._slope):
             start, slope = self._tape.run(ANALYTIC, [ZERO, *point])
             zeros = [] if slope.is_zero() else [-start / slope]
         else:
-            zeros = sorted(self._isolated(Interval(low.lower(), high.upper()), point), key=arb.mid)
+            whole = Interval(low.age.lower(), high.age.upper())
+            zeros = sorted(self._isolated(whole, point), key=arb.mid)
         if not all(zero.is_finite() for zero in zeros):
             raise self.undecided()
-        return [zero for zero in zeros if low < zero < high]
+        edges = [self._edge(zero, point) for zero in zeros]
+        for edge, end in product(edges, (low, high)):
+            # Two edges that meet and part again make a kink, where there is no slope.
+            meets = end.age.is_finite() and edge.age.overlaps(end.age)
+            if meets and not all(map(arb.overlaps, edge.speeds, end.speeds)):
+                raise self.undecided()
+        return [edge for edge in edges if low.age < edge.age < high.age]
 
     def _isolated(self, whole: Interval, point: Sequence[arb]) -> Iterator[arb]:
         others, pending = [Interval.around(x) for x in point], [whole]
