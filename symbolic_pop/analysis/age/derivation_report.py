@@ -34,7 +34,8 @@ _CRITERIA = {
 }
 _EVIDENCE = (
     "Every value is certified: ball arithmetic encloses it. That a root is the rightmost is "
-    "checked, by the argument principle in doubles. Formulas are checked independently to 50 digits."
+    "checked, by the argument principle in doubles. Formulas are checked independently to 50 "
+    "digits."
 )
 
 
@@ -166,7 +167,7 @@ class _Report:
                     "A positive equilibrium is stable if every root of det ",
                     matrix,
                     " has a negative real part, and unstable if one has a positive real part. ",
-                    "The formula holds where its integrals converge, and by its limit where it is 0/0.",
+                    "The formula holds where its integrals converge; at a 0/0, take its limit.",
                 ]
             )
         if "det_K_at_0" in formulas:

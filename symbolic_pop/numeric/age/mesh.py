@@ -100,7 +100,9 @@ def _product(*factors: arb) -> arb:
     """A product of bounds, in which zero beats infinity."""
     if any(factor.is_zero() for factor in factors):
         return ZERO
-    return math.prod(factors).upper() if all(f.is_finite() for f in factors) else INFINITY
+    return (
+        math.prod(factors, start=ONE).upper() if all(f.is_finite() for f in factors) else INFINITY
+    )
 
 
 class Mesh:

@@ -66,7 +66,7 @@ def _split(
     age, signs = rates.age, rates.signs
     slope = S.Zero if cases.gap is None else derivatives([cases.gap], age, rates.steps)[0]
     if cases.gap is None or age in symbols_in(slope) or signs(slope) not in (POSITIVE, NEGATIVE):
-        yield Stage(low, high, *cases.rate, jumps=jumps)
+        yield Stage(low, high, cases.rate[0], cases.rate[1], jumps)
         return
     (rising,) = signs(slope)
     zero = sympy.expand_mul(-transform(cases.gap, {age: S.Zero}) / slope)

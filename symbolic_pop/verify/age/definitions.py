@@ -19,7 +19,7 @@ _MOST_TRIALS = 900
 
 
 class _Span(NamedTuple):
-    """Ages from u = low to high, at u itself, or at anchor + side*exp(side*u) near a singularity."""
+    """The ages u from low to high or, near a singularity, anchor + side*exp(side*u)."""
 
     low: arb
     high: arb

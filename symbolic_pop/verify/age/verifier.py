@@ -118,7 +118,8 @@ def _compare(name: str, got: Any, expected: Any) -> None:
             a, b, gap = (x.str(12, radius=False) for x in (a, b, abs(a - b)))
             raise SelfCheckError(
                 f"{name} failed its self-check: the formula gives {a} where the definition gives "
-                f"{b} (off by {gap}). This is a bug in symbolic_pop; please report it with the model"
+                f"{b} (off by {gap}). This is a bug in symbolic_pop; please report it with the "
+                "model"
             )
 
 
