@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from fractions import Fraction
 
 from symbolic_pop.errors import InputError
 from symbolic_pop.model.entries import located
@@ -11,9 +12,17 @@ from symbolic_pop.model.typography import typed
 Grid = list[list[str]]
 
 #: A decimal number that is certain to be within the limits, and within the range of doubles.
-PLAIN = re.compile(r"[-+]?(?:[0-9]{1,40}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?")
+_PLAIN = (
+    r"[-+]?+(?:[0-9]{1,40}+(?:\.[0-9]{0,99}+)?+|\.[0-9]{1,99}+)(?:[eE][-+]?+0?[0-9]{1,2})?"
+    r"|[1-9](?:\.[0-9]{0,99}+)?+[eE]-(?:[12][0-9]{2}|3[01][0-9]|32[0-3])|[3-9](?:\.[0-9]{0,99})?e-324"
+)
+PLAIN = re.compile(_PLAIN)
+_PLAIN_ROW = re.compile(f"(?:(?:{_PLAIN})\0)*+")
+_FRACTION = re.compile(r"([0-9]{1,40}(?:\.[0-9]{1,40})?) ?/ ?([1-9][0-9]{0,39})")
 _NUMBER = re.compile(r"[-+−–]?[.,]?[0-9][0-9.,]*+(?:[eE][-+−]?[0-9]+)?(?:/[0-9]+| ?%)?")
-_MISSING = re.compile(r"(?i:n/a|[-+]?infinity|n\.[ad]\.?|<na>|nan|null|none|missing|#[a-z/0_]+[!?]?|#+)|NA|na|ND|[-–—−.?*…]*")
+_MISSING = re.compile(
+    r"(?i:n/a|[-+]?infinity|n\.[ad]\.?|<na>|nan|null|none|missing|#[a-z/0_]+[!?]?|#+)|NA|na|ND|[-–—−.?*…]*"
+)
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(
     r"\d\d?([-/.])\d\d?\1(?:19|20)\d\d\b.*|(?:19|20)\d\d([-/])\d\d?\2\d\d?(?:[ T].*)?"
@@ -36,16 +45,28 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_plain(row: list[str]) -> bool:
+    """Whether every cell is `PLAIN`. One match for a row keeps a million cells quick."""
+    return bool(_PLAIN_ROW.fullmatch("\0".join(row) + "\0"))
+
+
+def as_fraction(cell: str) -> Fraction | None:
+    """The value of a plain number or of a simple fraction."""
+    if found := _FRACTION.fullmatch(cell):
+        return Fraction(found[1]) / int(found[2])
+    return Fraction(cell) if PLAIN.fullmatch(cell) else None
+
+
 def cleaned(grid: Grid, place: Callable[[int, int], str]) -> Grid:
     """The cells in the model file's grammar. `place` names the cell in row i and column j.
 
     >>> cleaned([["0,5", "1.200,5"], ["30%", "=1/3"]], lambda i, j: "")
     [['0.5', '1200.5'], ['30/100', '1/3']]
     """
-    distinct = dict.fromkeys(cell for row in grid for cell in row)
-    odd = dict.fromkeys(cell for cell in distinct if not PLAIN.fullmatch(cell))
+    odd = {cell for row in grid if not is_plain(row) for cell in row if not PLAIN.fullmatch(cell)}
     if not odd:
         return grid
+    distinct = {cell for row in grid for cell in row}
     # 1,234 and 1.234 prove nothing by themselves, so the other cells must tell the decimal mark.
     telling = [cell for cell in distinct if not _GROUPED.fullmatch(cell)]
     marks = {"." for cell in telling if _WITH_POINT.search(cell) and "," not in cell}

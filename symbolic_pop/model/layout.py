@@ -9,7 +9,7 @@ from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model import cells
 from symbolic_pop.model.cautions import caution
 from symbolic_pop.model.cells import Grid, is_number
-from symbolic_pop.model.limits import check_states
+from symbolic_pop.model.limits import MAX_LABEL, check_states
 from symbolic_pop.model.typography import normal_form
 
 _CORNER = re.compile(
@@ -113,6 +113,8 @@ def _square(rows: Sequence[Row], labels: tuple[str, ...] | None) -> Table:
 
 def _is_words(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
+    if not filled:
+        return False
     letters = any(c.isalpha() for c in filled[0]) and not cells.is_missing(filled[0])
     return letters and not is_number(filled[0]) and 2 * sum(map(is_number, filled)) <= len(filled)
 
@@ -132,13 +134,18 @@ def _without_remarks(rows: Sequence[Row]) -> list[Row]:
             return False
         if width <= 2 and len(filled) == 1:  # it may be the header or the entry of one class
             return end - start > 2 or (" " in filled[0] and end - start > 1 and k == start)
-        return not width - 1 <= len(filled) <= width + 1
+        if k > start:
+            return not width - 1 <= len(filled) <= width + 1
+        if len(rows[k].cells[0].split()) > 3 and _is_words(Row("", rows[k + 1].cells[:1])):
+            return True  # a sentence above named rows, none of whose names it repeats
+        lacks_corner = len(filled) == width - 1 == end - k - 1
+        return not (lacks_corner or len(filled) == width or (filled[1:] and not rows[k].cells[0]))
 
     start, end = 0, len(rows)
-    while end - start > 1 and is_remark(start):
-        start += 1
     while end - start > 1 and is_remark(end - 1):
         end -= 1
+    while end - start > 1 and is_remark(start):
+        start += 1
     # A title may have as many words as the table has columns. Then there are too many rows.
     while end - start > width + 1 and _is_words(rows[start]):
         caution(f"{rows[start].place} is taken for a title")
@@ -217,6 +224,8 @@ def _names(labels: Sequence[str]) -> tuple[str, ...] | None:
     if _counts(labels) and not re.match("[AUFC][0-9]", labels[0]):
         return None
     names = tuple(" ".join(re.sub(r"^'(?=[-=+@])", "", label).split()) for label in labels)
+    if max(map(len, names)) > MAX_LABEL:
+        raise InputError(f"the name of a stage is longer than {MAX_LABEL} characters")
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"the stage {twice[:60]!r} stands twice")

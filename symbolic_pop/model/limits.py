@@ -12,6 +12,8 @@ from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import InputError, UndecidedError
 
 MAX_STATES = 2_000
+MAX_DECLARATIONS = 20_000
+MAX_LABEL = 200
 MAX_LENGTH = 50_000
 MAX_DEPTH = 40
 MAX_ARGUMENTS = 101

@@ -221,6 +221,8 @@ class _Reader:
 
     def _declared(self, role: str, given: Any) -> dict[str, Any]:
         with located(f"{role}s"):
+            if len(entries.table(given)) > limits.MAX_DECLARATIONS:
+                raise InputError(f"there are more than {limits.MAX_DECLARATIONS:,}")
             return {self._declare(key, role): value for key, value in entries.table(given).items()}
 
     def _expression(self, given: Any, place: str) -> Expr:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Context
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import sympy
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.errors import InputError
 from symbolic_pop.model import cautions
-from symbolic_pop.model.cells import PLAIN, Grid, cleaned
+from symbolic_pop.model.cells import PLAIN, Grid, as_fraction, cleaned, is_plain
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.grammar import FUNCTIONS, Scope, parse
 from symbolic_pop.model.layout import Table, positions, unmatched
@@ -27,26 +26,23 @@ _EXACT = Context(prec=800)
 _ROLES = {"fertility": "matF", "transition": "matU", "clonal": "matC"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Projection:
     """Square matrices of cells in the model file's grammar.
 
     Attributes:
         matrices: F and T, or their sum alone.
+        doubles: The same as arrays, with NaN for a cell that is a formula.
         labels: The stages as the table spells them, or x1, x2, ...
         states: Those labels as names.
     """
 
     matrices: tuple[Grid, ...]
+    doubles: tuple[Any, ...]
     labels: tuple[str, ...]
     states: tuple[str, ...]
     origin: str
     warnings: tuple[str, ...]
-
-    @cached_property
-    def doubles(self) -> list[Any]:
-        """The matrices as arrays, with NaN for a cell that is not a plain number."""
-        return [_doubles(grid) for grid in self.matrices]
 
     @property
     def equations(self) -> dict[str, str]:
@@ -86,10 +82,11 @@ def _term(cell: str, state: str) -> str:
 
 
 def _doubles(grid: Grid) -> Any:
-    values = {
-        c: float(c) if PLAIN.fullmatch(c) else np.nan for c in {c for row in grid for c in row}
-    }
-    return np.array([[values[cell] for cell in row] for row in grid])
+    def double(cell: str) -> float:
+        value = float(cell) if PLAIN.fullmatch(cell) else as_fraction(cell)
+        return np.nan if value is None else float(value)
+
+    return np.array([list(map(float if is_plain(row) else double, row)) for row in grid])
 
 
 def read_projection(whole: Any, parts: Mapping[str, Any]) -> Projection:
@@ -114,12 +111,10 @@ def read_projection(whole: Any, parts: Mapping[str, Any]) -> Projection:
         states = _state_names(labels)
         with located(origin), cautions.collected(origin):
             matrices = _split(grids, labels, states)
-            doubles = [_doubles(grid) for grid in matrices]
+            doubles = tuple(map(_doubles, matrices))
             cautions.check_orientation(*reversed(doubles))
             _check_roles(origin, matrices, states)
-    projection = Projection(matrices, labels, states, origin, tuple(warnings))
-    vars(projection)["doubles"] = doubles
-    return projection
+    return Projection(matrices, doubles, labels, states, origin, tuple(warnings))
 
 
 def _part(found: Mapping[str, Table], role: str) -> Table:
@@ -161,22 +156,20 @@ def _is_compadre(labels: tuple[str, ...]) -> bool:
 
 def _checked(table: Table, states: tuple[str, ...]) -> Table:
     """The table with every zero written 0, once each cell is known to be a possible rate."""
-    scope, zeros = Scope(states), set()
-    for cell in dict.fromkeys(cell for row in table.cells for cell in row):
-        try:
-            value = float(cell) if PLAIN.fullmatch(cell) else parse(cell, scope)
-            if (isinstance(value, float) or value.is_Rational) and value < 0:
+    scope, values = Scope(states), _doubles(table.cells)
+    parsed: dict[str, sympy.Expr] = {}
+    for i, j in np.argwhere(~(values >= 0)).tolist():
+        cell = table.cells[i][j]
+        with located(table.place(i, j)):
+            if cell not in parsed:
+                parsed[cell] = parse(cell, scope)
+            if parsed[cell].is_Rational and parsed[cell] < 0:
                 raise InputError(f"the rate {cell[:30]} is negative")
-        except InputError:
-            i = next(i for i, row in enumerate(table.cells) if cell in row)
-            with located(table.place(i, table.cells[i].index(cell))):
-                raise
-        if value == 0 and cell != "0":
-            zeros.add(cell)
-    if not zeros:
-        return table
-    grid = [["0" if cell in zeros else cell for cell in row] for row in table.cells]
-    return Table(grid, table.labels, table.places)
+        if parsed[cell] == 0:
+            values[i, j] = 0
+    grid = np.array(table.cells, object)
+    grid[values == 0] = "0"
+    return Table(grid.tolist(), table.labels, table.places)
 
 
 def _split(

@@ -24,11 +24,16 @@ _ROLES = {
 }
 _COMPADRE = re.compile("(?i)mat[AUFC]")
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?A])|%|//|```)")
+# Numbers between spaces, whose commas are then decimal marks.
+_SPACED = re.compile(
+    r" *+(?:[^\d\s,]\w*+ ++)?+[0-9]++(?:,[0-9]++)?+(?: ++[0-9]++(?:,[0-9]++)?+)++ *+"
+)
 _R_INDEX = re.compile(r"\[,[0-9]+\]|\[[0-9]+,\]")
 _BRACKETED = re.compile(r"\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\]")
 _ASSIGNED = re.compile(r"(\w+)[\"']?\s*(?:=|<-|:)\s*(?:(?:np|numpy)\.)?(?:\w+\(|[\"'])?\s*$")
 #: Four matrices with their names, and room for titles and notes.
 MAX_LINES = 5 * MAX_STATES
+_MOST_WORDS = 20 * MAX_STATES
 
 
 def role_of(title: str) -> str | None:
@@ -77,11 +82,15 @@ def read_tables(text: str) -> Tables:
         return _from_brackets(text)
     elif len(lines) == 1 and ";" in text.rstrip("; "):
         return _from_brackets(f"[{text}]")
+    elif "," in delimiters[1:] and any(map(_SPACED.fullmatch, (line for _, line in lines[-5:]))):
+        delimiters[-2:] = " ", ","
     failures: list[ShapeError] = []
     for delimiter in delimiters:
         if delimiter == delimiters[-1] or sum(delimiter in line for _, line in lines) >= min(
             2, len(lines)
         ):
+            if len(lines) > MAX_STATES + 1:  # splitting them all would take seconds
+                check_states(len(_split(lines[len(lines) // 2][1], delimiter)) - 2)
             try:
                 with collected(then=lambda _: None) as warnings:
                     tables = tables_in([Row(at, _split(line, delimiter)) for at, line in lines])
@@ -122,6 +131,8 @@ def _lines(text: str) -> list[tuple[str, str]]:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
+        if len(line.split(None, _MOST_WORDS)) > _MOST_WORDS:
+            check_states(_MOST_WORDS)
         words = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
         return [word.strip('"').strip() for word in _rejoined(words, " ")]
     if '"' not in line:
@@ -215,12 +226,12 @@ def _side_by_side(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
 def _is_bracketed(text: str) -> bool:
     """Whether a bracket opens a matrix, as opposed to standing in a title or a label."""
     return bool(
-        re.search(r"(?m)(?:^|=|<-|\(|: )[ \t\"']*+\[(?:[^\[\]]*+\]?[ \t\"';,)]*+$|\s*+\[)", text)
+        re.search(r"(?m)(?:^|[=*]|<-|\(|: )[ \t\"']*+\[(?:[^\[\]]*+\]?[ \t\"';,)]*+$|\s*+\[)", text)
     ) and (text.rstrip("\"'’.;,) \t\n").endswith("]") or text.count("[") > text.count("]"))
 
 
 def _from_brackets(text: str) -> Tables:
-    text = re.sub(r"\.\.\.[^\n]*\n", " ", re.sub(r"(?m)(?:(?<![0-9])%|#).*$", "", text))
+    text = re.sub(r"\.\.\.[ \t]*+\n", " ", re.sub(r"(?m)(?:(?<![0-9])%|#).*$", "", text))
     if text.count("[") != text.count("]"):
         raise InputError("a square bracket is not closed")
     named: list[tuple[str, Table]] = []
@@ -280,5 +291,6 @@ def _json_matrix(given: Any) -> Table:
         return _matrix(given.strip(" []"))
     if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
         raise InputError("expected a list of rows")
+    check_states(len(given))
     rows = [Row("", [c.strip() if isinstance(c, str) else "" for c in row]) for row in given]
     return find_table(rows, labelled=False)

@@ -166,6 +166,16 @@ def test_a_long_life_cycle_whose_last_stage_sets_the_pace():
     assert float(result["stable_stage"][0] / result["stable_stage"][-1]) == pytest.approx(1 / 0.9)
 
 
+def test_a_full_table_with_tiny_entries_and_a_fraction():
+    x = np.linspace(0, 30, 80)
+    cells = (np.exp(-((x[:, None] - 0.7 * x - 3) ** 2)) / 4).astype(str)
+    cells[10, 60] = "1/3"
+    numbers = np.where(cells == "1/3", str(1 / 3), cells).astype(float)
+    result = demography(cells, only=["lambda"])
+    assert 0 < numbers[numbers > 0].min() < 1e-240
+    assert float(result["lambda"]) == pytest.approx(max(np.linalg.eigvals(numbers).real), rel=1e-9)
+
+
 @pytest.mark.slow
 def test_a_thousand_classes_of_a_size_structured_kernel():
     size = np.linspace(0, 10, 1000)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -17,6 +16,7 @@ from symbolic_pop.analysis.demography.result import TITLES, Findings
 from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.cautions import caution
+from symbolic_pop.model.cells import as_fraction
 from symbolic_pop.model.projection import Projection
 from symbolic_pop.numeric.demography.evaluation import RESPONSES, Evaluator
 from symbolic_pop.numeric.demography.figures import Entries, Figures, enclosed, is_sparse
@@ -53,13 +53,11 @@ def of_table(table: Projection, request: Request) -> Findings:
     """The demography of a table of plain numbers."""
 
     def entries() -> list[Entries]:
-        return [
-            {
-                (i, j): fmpq(*Decimal(grid[i][j]).as_integer_ratio())
-                for i, j in np.argwhere(a).tolist()
-            }
-            for grid, a in zip(table.matrices, table.doubles, strict=True)
-        ]
+        found: list[Entries] = []
+        for grid, array in zip(table.matrices, table.doubles, strict=True):
+            cells = {(i, j): as_fraction(grid[i][j]) for i, j in np.argwhere(array).tolist()}
+            found.append({at: fmpq(*a.as_integer_ratio()) for at, a in cells.items() if a})
+        return found
 
     sparse = is_sparse(len(table.labels), int(max(map(np.count_nonzero, table.doubles))))
     arrays = None if sparse else table.doubles

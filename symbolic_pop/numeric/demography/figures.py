@@ -129,6 +129,7 @@ class Figures:
 def enclosed(compute: Callable[[], Any], digits: int) -> Any:
     """A ball, or an array or a mapping of balls, to `digits`, raising the precision as needed."""
     last: Any = None
+    filled: list[int] = []  # a large matrix is mostly exact zeros
 
     def leaves() -> list[arb]:
         nonlocal last
@@ -137,14 +138,18 @@ def enclosed(compute: Callable[[], Any], digits: int) -> Any:
         except UnresolvedError as error:
             last = error
             return [arb("nan")]
-        return _flat(last).tolist()
+        flat = _flat(last)
+        filled[:] = [k for k, ball in enumerate(flat) if not ball.is_zero()]
+        return flat[filled].tolist()
 
     values = to_digits(leaves, digits)
     if isinstance(last, UnresolvedError):
         raise UndecidedError(str(last))
     if any(value is None for value in values):
         raise UndecidedError("it has no finite value that ball arithmetic could enclose")
-    return _shaped(last, values)
+    every = np.full(len(_flat(last)), Decimal(0), object)
+    every[filled] = values
+    return _shaped(last, every.tolist())
 
 
 def _agreed(first: Any, second: Any, most: int) -> tuple[Any, int]:
@@ -163,7 +168,7 @@ def _agreed(first: Any, second: Any, most: int) -> tuple[Any, int]:
 
 
 def _flat(nested: Any) -> Array:
-    return np.ravel(np.array([*nested.values()] if isinstance(nested, Mapping) else nested))
+    return np.ravel(np.asarray([*nested.values()] if isinstance(nested, Mapping) else nested))
 
 
 def _shaped(like: Any, values: list[Any]) -> Any:

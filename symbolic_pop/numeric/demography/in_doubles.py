@@ -43,6 +43,18 @@ class DoubleMatrix(Matrix):
     def after(self, resolvent: "_Inverse") -> Self:
         return type(self)(self.array @ resolvent.inverse())
 
+    def estimate(self, block: Sequence[int]) -> tuple[float, int]:
+        """A hundred steps of the power method cost less than one inverse."""
+        bound, k = super().estimate(block)
+        a = self.array[np.ix_(block, block)]
+        right = left = np.ones(len(a))
+        for _ in range(100):
+            right, left = a @ right, left @ a
+            right, left = right / right.max(), left / left.max()
+        if min(right.min(), left.min()) > 0:
+            bound = min(bound, (a @ right / right).max(), (left @ a / left).max())
+        return bound, block[np.argmax(left * right)] if np.isfinite(left @ right) else k
+
     def middle(self, number: float) -> float:
         return number
 

@@ -93,6 +93,11 @@ class Matrix(ABC):
     def same(self, a: Number, b: Number) -> bool:
         """Whether two numbers agree as far as this arithmetic can tell."""
 
+    def estimate(self, block: Sequence[int]) -> tuple[Number, int]:
+        """A bound from above on the growth rate of one class, and a stage that matters to it."""
+        sums = self.times(self.vector(block), transpose=True)[block]
+        return max(map(self.middle, sums)), block[0]
+
     @cached_property
     def classes(self) -> list[list[int]]:
         """The groups of stages that reach each other, each before those that it feeds."""

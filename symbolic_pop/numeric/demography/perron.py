@@ -113,10 +113,9 @@ def _block(matrix: Matrix, stages: list[int]) -> Block:
     """
     if len(stages) == 1:
         return Block(stages, matrix.diagonal(stages[0]), stages[0])
-    middle, k = matrix.middle, stages[0]
-    sums = [middle(s) for s in matrix.times(matrix.vector(stages), transpose=True)[stages]]
-    low, z = min(sums) / 2, max(sums)
-    high = 2 * z
+    middle, (z, k) = matrix.middle, matrix.estimate(stages)
+    sums = matrix.times(matrix.vector(stages), transpose=True)[stages]
+    low, high = min(map(middle, sums)) / 2, 2 * z
     for _ in range(_MOST_STEPS):
         try:
             resolvent = matrix.resolvent(z, [i for i in stages if i != k])

@@ -51,7 +51,7 @@ def balanced(perron: Perron) -> Array:
     """Doubles with the same eigenvalues, scaled by w so that the dominant block's rows sum to λ."""
     matrix, stages = perron.matrix, perron.dominant[0].stages
     scale = matrix.vector(range(len(matrix)))
-    if not perron.dominant[1:]:
+    if not perron.dominant[1:] and not (perron.right[stages] == 0).any():  # doubles underflow
         scale[stages] = perron.right[stages]
     scaled, array = matrix.weighted(1 / scale, scale), np.zeros((len(matrix),) * 2)
     for block in perron.blocks:
