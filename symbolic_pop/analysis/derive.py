@@ -13,6 +13,7 @@ from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.analysis.onset import bifurcation
 from symbolic_pop.analysis.result import as_model, check_digits
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
@@ -45,7 +46,12 @@ def derive(
         InputError: The model or an argument cannot be used.
         SelfCheckError: The verifier rejected a result, which is a bug in this package.
     """
-    model, asked = as_model(model), _asked(only)
+    model = as_model(model)
+    if isinstance(model, AgeModel):
+        from symbolic_pop.analysis.age.derive import derive_in_age  # slow to import
+
+        return derive_in_age(model, digits, only)
+    asked = _asked(only)
     check_digits(digits)
     with located(model._origin):
         general = Rates(model)

@@ -68,3 +68,9 @@ def test_orbits_go_where_the_verdict_says(alpha):
 def test_a_forward_branch_of_period_two_can_be_unstable():
     found = onset("imprimitive-counterexample")
     assert (found.direction, found.stability) == ("forward", "unstable")
+
+
+def test_crowding_that_is_exactly_zero_passes_its_check():
+    """No rate has a slope within a cohort, but one has curvature."""
+    model = Model(["x", "y"], [[0, "2*(1 - x/10)"], [0, 0]], [[0, 0], ["1/(4 + x^2)", 0]])
+    assert (onset(model).direction, onset(model).stability) == ("forward", "unstable")
