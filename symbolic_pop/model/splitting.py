@@ -1,6 +1,6 @@
 """Update equations as matrix rows: which class does each term come from?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
@@ -21,19 +21,33 @@ class Splitter:
 
     A term belongs to the state that is a factor of it. Of several, it takes one that another
     term of the equation already has, and then the first in `preference`. A term with no such
-    factor is divided by a weighted total that it vanishes with.
+    factor is divided by a weighted total that it vanishes with. With `species`, the classes of
+    the equation's own species are tried first, so hosts are not the parents of their parasitoids.
     """
 
-    def __init__(self, states: Sequence[Symbol], signs: Signs):
+    def __init__(
+        self, states: Sequence[Symbol], signs: Signs, species: Iterable[Sequence[Symbol]] = ()
+    ):
+        self._species = [set(map(states.index, members)) for members in species]
         self._states, self._signs, self._steps = states, signs, signs.steps
         self._definitions: Mapping[Symbol, Expr] = signs.steps.definitions
         self._forms = LinearForms(states, self._definitions)
         self._order: list[int] = []
         self._rows: dict[Expr, Vector | None] = {}
 
+    def equation(self, i: int, expr: Expr, births: bool) -> tuple[Vector, Expr]:
+        """The row of rates into class i, and the terms that belong to no state."""
+        preference = source_preference(i, len(self._states), births)
+        kin = next((members for members in self._species if i in members), None)
+        if kin is None:
+            return self.split(expr, preference)
+        own, rest = self.split(expr, [j for j in preference if j in kin])
+        foreign, rest = self.split(rest, preference)
+        return _sum([own, foreign]), rest
+
     def split(self, expr: Expr, preference: Sequence[int]) -> tuple[Vector, Expr]:
-        """The row of rates, and the terms that belong to no state."""
-        terms = Add.make_args(expr)
+        """The same, among the classes in `preference` alone."""
+        terms, self._order = Add.make_args(expr), list(preference)
         factors = [self._state_factors(term) for term in terms]
         settled = {own[0] for own in factors if len(own) == 1}
         self._order = sorted(preference, key=lambda j: j not in settled)
@@ -47,7 +61,7 @@ class Splitter:
     def _state_factors(self, term: Expr) -> list[int]:
         powers = [factor.as_base_exp() for factor in Mul.make_args(term)]
         bases = {base for base, exponent in powers if exponent.is_Rational and exponent >= 1}
-        return [j for j, state in enumerate(self._states) if state in bases]
+        return [j for j in self._order if self._states[j] in bases]
 
     def _row(self, node: Expr) -> Vector | None:
         if node not in self._rows:
@@ -77,7 +91,11 @@ class Splitter:
     def _by_vanishing(self, term: Expr) -> Vector | None:
         nested = [expr for _, expr in self._steps.where([term]) if not self._forms.weights(expr)]
         totals = {form: self._forms.weights(form) for form in self._forms.largest([term, *nested])}
-        ranked = [(weights, form) for form, weights in totals.items() if weights]
+        ranked = []
+        for form, whole in totals.items():
+            if own := {j: weight for j, weight in (whole or {}).items() if j in self._order}:
+                part = Add(*(weight * self._states[j] for j, weight in own.items()))
+                ranked.append((own, form if own == whole else part))
         for weights, form in sorted(ranked, key=lambda pair: min(map(self._order.index, pair[0]))):
             zero = {self._states[j]: S.Zero for j in weights}
             one_sign = len(weights) == 1 or len({self._signs(w) for w in weights.values()}) == 1
