@@ -16,7 +16,8 @@ from symbolic_pop.analysis.onset import OnsetForms, bifurcation
 from symbolic_pop.analysis.region_forms import RegionForms, find_curve
 from symbolic_pop.analysis.region_records import Region, StabilityRegions, SynchronousCycle
 from symbolic_pop.analysis.result import as_model, check_digits
-from symbolic_pop.errors import UndecidedError
+from symbolic_pop.errors import InputError, UndecidedError
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
@@ -49,6 +50,11 @@ def stability_regions(
     model = as_model(model)
     check_digits(digits)
     with located(model._origin):
+        if isinstance(model, AgeModel):
+            raise InputError(
+                "stability regions in closed form need discrete time, and this model has "
+                "continuous age; follow its branch numerically, with --vary"
+            )
         general, valued = (ClosedForms(Rates(model, v)) for v in (None, values_of(model)))
         refuse_impossible(general.rates)
         refuse_impossible(valued.rates)

@@ -185,6 +185,8 @@ def test_what_cannot_be_done_has_a_reason():
     assert "one density" in result.skipped["region"]
     with pytest.raises(InputError, match="digits"):
         stability_regions("ricker", digits=0)
+    with pytest.raises(InputError, match="need discrete time"):
+        stability_regions("age-allee")
 
 
 def test_reports():
