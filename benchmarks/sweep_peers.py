@@ -51,6 +51,7 @@ class Case:
     ranges: dict
     on_map: tuple
     on_orbits: dict
+    diagram: tuple
     classes: int
 
 
@@ -62,6 +63,7 @@ CASES = {
         {"b": (0.5, 20), "mu_a": (0.01, 1)},
         (0.0047,),
         {"b": 6.598, "mu_a": 0.96, "c_pa": 0.35},
+        (2, 12),
         3,
     ),
     "10 classes": Case(
@@ -71,6 +73,7 @@ CASES = {
         {"b": (0.5, 200), "s": (0.3, 0.95)},
         (),
         {"b": 150, "s": 0.6},
+        (20, 200),
         CLASSES,
     ),
 }
@@ -116,6 +119,13 @@ def pynamicalsys_system(case):
         system_dimension=case.classes,
         parameters=[*map(float, case.on_orbits.values())],
     )
+
+
+def pynamicalsys_diagram(system, case, start, values, steps, keep):
+    """The first class's last states, for each value of the first parameter."""
+    others = [*map(float, case.on_orbits.values())][1:]
+    found = system.bifurcation_diagram(start, 0, values, steps, others, transient_time=steps - keep)
+    return found[1]
 
 
 def lpa_orbits(starts, steps, keep, b, mu_a, c_pa):

@@ -15,18 +15,27 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
+import sweep_peers as peers
+from sweep_peers import CASES, CLASSES, CROWDING
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
+# The contenders are new processes, which inherit these.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
-
-import numpy as np  # noqa: E402
-from sweep_peers import CASES, CLASSES, CROWDING, lpa_orbits, pynamicalsys_system, scipy_rows  # noqa: E402
 
 SIDE, ORBITS, STEPS, KEEP = 500, 1_000, 10_000, 100
 #: The goals for NumPy and for compiled code, on LPA.
-GOALS = {"map": (100, 300), "orbits": (8, 20), "largest": (12, 25), "spectrum": (10, 20)}
+GOALS = {
+    "map": (100, 300),
+    "diagram": (8, 20),
+    "orbits": (8, 20),
+    "largest": (12, 25),
+    "spectrum": (10, 20),
+}
 
 
 def model_of(name):
@@ -36,7 +45,7 @@ def model_of(name):
         return symbolic_pop.load("lpa")
     states = [f"x{i}" for i in range(CLASSES)]
     births = f"b*({' + '.join(states[3:])})*exp(-{CROWDING}*({' + '.join(states)}))"
-    survivors = {after: f"s*{before}" for before, after in zip(states, states[1:], strict=False)}
+    survivors = {after: f"s*{before}" for before, after in pairwise(states)}
     return symbolic_pop.Model(states, births={"x0": births}, survivors=survivors)
 
 
@@ -60,6 +69,9 @@ def ours(task, name, backend):
         return counts
     model, starts = model.with_values(case.on_orbits), starts_of(case)
     follow = partial(orbit, model, start=starts, steps=STEPS, transient=0, backend=backend)
+    if task == "diagram":
+        vary = {"b": (*case.diagram, ORBITS)}
+        return lambda: follow(vary, start=starts[0], keep=KEEP, exponents=0).states[:, :, 0]
     if task == "orbits":
         return lambda: follow(keep=KEEP, exponents=0).states
     return lambda: follow(keep=1, exponents=1 if task == "largest" else case.classes).lyapunov
@@ -72,13 +84,17 @@ def peer(task, name, every):
         import scipy.optimize  # noqa: F401
 
         rows, columns = (np.linspace(*ends, SIDE) for ends in case.ranges.values())
-        return partial(scipy_rows, case, rows[every // 2 :: every], columns)
+        return partial(peers.scipy_rows, case, rows[every // 2 :: every], columns)
     starts = starts_of(case)[every // 2 :: every].copy()
     if task == "by hand":
         from numba import njit
 
-        return partial(njit(lpa_orbits), starts, STEPS, KEEP, *case.on_orbits.values())
-    system = pynamicalsys_system(case)
+        return partial(njit(peers.lpa_orbits), starts, STEPS, KEEP, *case.on_orbits.values())
+    system = peers.pynamicalsys_system(case)
+    if task == "diagram":
+        values = np.linspace(*case.diagram, ORBITS)[every // 2 :: every].copy()
+        start = starts_of(case)[0]
+        return partial(peers.pynamicalsys_diagram, system, case, start, values, STEPS, KEEP)
     if task == "orbits":
         follow = partial(system.trajectory, starts, STEPS, transient_time=STEPS - KEEP)
         return lambda: follow().reshape(len(starts), KEEP, -1)
@@ -117,6 +133,8 @@ def check(task, theirs, mine, every):
     """Chaotic orbits part company through rounding, so it is their means that must agree."""
     if task == "map":
         agree = np.array_equal(theirs, mine[:, every // 2 :: every])
+    elif task == "diagram":
+        agree = np.isclose(theirs.mean(), mine[every // 2 :: every].mean(), rtol=0.01)
     elif task in ("orbits", "by hand"):
         agree = np.allclose(theirs.mean(axis=(0, 1)), mine.mean(axis=(0, 1)), rtol=0.03)
     else:
@@ -127,7 +145,9 @@ def check(task, theirs, mine, every):
 
 def compare(task, name, every, repeats):
     """Print one row, and return the peer's warm times."""
-    theirs, cold, warm = timed(partial(peer, task, name, every), 1)
+    if task in ("diagram", "orbits", "by hand"):
+        every = 1  # these are quick enough to run whole
+    theirs, cold, warm = timed(partial(peer, task, name, every), 2)
     cold, warm = cold + warm * (every - 1), warm * every
     cells, answers = [f"{name}, {task}", f"{cold[0]:.3g} / {warm[0]:.3g}"], []
     goals = GOALS.get(task) if name == "LPA" else None
@@ -187,7 +207,7 @@ def main():
     every, repeats = (50, 2) if options.quick else (1 if options.full else 20, 4)
     print("Times are CPU seconds, cold / warm. Gains are of warm times, CPU / wall.\n")
     print("| task | peer | NumPy | gain | compiled | gain |\n|---|---|---|---|---|---|")
-    peers = {
+    times = {
         (name, task): compare(task, name, every, repeats)
         for name in (["LPA"] if options.quick else CASES)
         for task in GOALS
@@ -199,7 +219,7 @@ def main():
     one, many = (timed(make, repeats, count)[2][1] for count in (1, cores))
     print(f"\nThe compiled LPA spectrum on {cores} cores: {one / many:.2f}× as fast as on one.")
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
-    whole_commands(peers["LPA", "map"], options.quick)
+    whole_commands(times["LPA", "map"], options.quick)
 
 
 if __name__ == "__main__":

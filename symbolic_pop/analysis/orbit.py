@@ -101,7 +101,9 @@ def orbit(
         advice="keep fewer states (--keep), or follow fewer orbits",
     )
     values = {span.name: axis_values(span, shape[0]) for span in ranges}
-    follower = Follower(dynamics_of(rates, ranges, exponents), steps, transient, keep, backend)
+    follower = Follower(
+        dynamics_of(rates, ranges, exponents, count), steps, transient, keep, backend
+    )
     sweep = OrbitSweep(follower, starts.reshape(-1, classes), [*values.values()])
     running.fill(arrays, sweep)
     arrays["outcome"] = NAMES[arrays["outcome"]]

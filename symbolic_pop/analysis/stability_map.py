@@ -83,7 +83,8 @@ def stability_map(
         sweep = GridSweep(Plane.of(widened, names), axes, backend)
         running.fill({name: arrays[name] for name in _COUNTS}, sweep)
         if attractors:
-            follower = Follower(dynamics_of(rates, ranges, 1), steps, transient, 0, backend)
+            dynamics = dynamics_of(rates, ranges, 1, height * width)
+            follower = Follower(dynamics, steps, transient, 0, backend)
             flat = {name: arrays[name].reshape(-1) for name in _ATTRACTORS}
             flat["lyapunov"] = flat["lyapunov"][:, None]
             running.fill(flat, OrbitSweep(follower, first, axes))

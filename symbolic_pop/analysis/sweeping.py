@@ -76,14 +76,16 @@ def freed(model: Model, ranges: Sequence[ParameterRange]) -> tuple[Model, Rates]
     return model, rates
 
 
-def dynamics_of(rates: Rates, ranges: Sequence[ParameterRange], exponents: int) -> Dynamics:
+def dynamics_of(
+    rates: Rates, ranges: Sequence[ParameterRange], exponents: int, orbits: int
+) -> Dynamics:
     """The programs for orbits, which may reach empty classes."""
     update, jacobian = next_state(rates), rates.jacobian
     if steep_powers(update, rates):
         entries = enumerate(jacobian_with_empty_classes(rates))
         jacobian = {divmod(k, len(update)): entry for k, entry in entries if entry != 0}
     varied = [rates.model.parameters[span.name].symbol for span in ranges]
-    return dynamics(rates, update, jacobian, varied, exponents)
+    return dynamics(rates, update, jacobian, varied, exponents, orbits)
 
 
 def _memory() -> int:

@@ -1,8 +1,9 @@
 """The programs that move a state and its tangent vectors."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from sympy import Add, Expr, S, Symbol
 
@@ -12,10 +13,11 @@ from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import TooLargeError
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.numeric.sweeps.programs import Program, Recorder, Value
+from symbolic_pop.numeric.sweeps.radii import UNDERFLOW
 
 _MOST_MINORS = 200
-_LARGEST_GRAM_SCHMIDT = 2_000  # classes times vectors squared; beyond it LAPACK is quicker
-_TINY = 1e-300
+#: The operations in a step of the vectors. A long program pays only if many orbits share it.
+_SHORT, _OPERATIONS_FOR_AN_ORBIT, _LONGEST = 100, 8, 2_500
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,15 @@ class Tangents:
         remnants: The rows with the least share of its squared length that a vector has kept on
             being made orthogonal to those before it.
         volume: The row that sums log |det J|, if the last exponent comes from it.
-        advance: One step of the state and the vectors.
-        orthonormalise: Gram–Schmidt, unless it would be too long.
+        programs: One step of the state and the vectors, and Gram–Schmidt; or None if products
+            of whole matrices are quicker.
     """
 
     vectors: tuple[range, ...]
     stretches: range
     remnants: range
     volume: int | None
-    advance: Program
-    orthonormalise: Program | None
+    programs: tuple[Program, Program] | None
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Dynamics:
 
     Attributes:
         step: Replaces the state by the next one.
-        jacobian: Writes J, row by row, after the parameters.
+        jacobian: Writes J, row by row, after the parameters; then log |det J| if it is used.
     """
 
     classes: int
@@ -66,59 +67,61 @@ def responses(rates: Rates) -> list[Vector]:
 
 
 def dynamics(
-    rates: Rates, update: Sequence[Expr], jacobian: Sparse, varied: Sequence[Symbol], exponents: int
+    rates: Rates,
+    update: Sequence[Expr],
+    jacobian: Sparse,
+    varied: Sequence[Symbol],
+    exponents: int,
+    orbits: int,
 ) -> Dynamics:
-    """The programs for orbits and their first so many Lyapunov exponents.
+    """The programs for so many orbits and their first so many Lyapunov exponents.
 
     `update` and `jacobian` are those of the rates, or forms of them that hold at empty classes.
     """
     inputs, classes = [*rates.states, *varied], len(rates.states)
-    recorder = Recorder()
+    recorder, first = Recorder(), len(inputs)
 
-    def values(exprs: Sequence[Expr]) -> list[Value]:
-        return Tape(exprs, inputs, rates.steps).run(recorder, recorder.rows(range(len(inputs))))
+    def values(matrix: Mapping[Any, Expr]) -> dict[Any, Value]:
+        found = Tape(matrix.values(), inputs, rates.steps).run(
+            recorder, recorder.rows(range(first))
+        )
+        return dict(zip(matrix, found, strict=True))
 
-    moved = dict(enumerate(values(update)))
-    rows = (len(inputs) + i * classes + j for i, j in jacobian)
-    entries = dict(zip(rows, values([*jacobian.values()]), strict=True))
-    tangents = None
-    if exponents:
-        tangents = _tangents(rates, jacobian, exponents, len(inputs), values, moved)
-    return Dynamics(classes, recorder.program(moved), recorder.program(entries), tangents)
-
-
-def _tangents(
-    rates: Rates,
-    jacobian: Sparse,
-    exponents: int,
-    first: int,
-    values: Callable[[Sequence[Expr]], list[Value]],
-    moved: Mapping[int, Value],
-) -> Tangents:
-    classes, recorder = len(rates.states), moved[0].recorder
+    moved = values(dict(enumerate(update)))
+    entries = values({first + i * classes + j: entry for (i, j), entry in jacobian.items()})
+    if not exponents:
+        return Dynamics(classes, recorder.program(moved), recorder.program(entries), None)
     determinant = _determinant(rates, jacobian) if exponents == classes else None
     count = exponents - (determinant is not None)
     vectors = tuple(range(first + k * classes, first + (k + 1) * classes) for k in range(count))
     stretches = range(first + count * classes, first + count * (classes + 1))
     remnants = range(stretches.stop, stretches.stop + count)
-    factors = _factored(rates) if jacobian is rates.jacobian else [jacobian]
-    matrices = [dict(zip(matrix, values([*matrix.values()]), strict=True)) for matrix in factors]
-    writes = dict(moved)
-    for rows in vectors:
-        vector = recorder.rows(rows)
-        for matrix in matrices:
-            image = [recorder.value(0)] * (classes + len(rates.totals))
-            for (i, j), entry in matrix.items():
-                image[i] += entry * vector[j]
-            vector = image
-        writes |= zip(rows, vector, strict=False)
-    volume = None
+    volume, writes = None, dict(moved)
     if determinant is not None:
+        growth = entries[first + classes**2] = recorder.log(abs(values({0: determinant})[0]))
         volume = remnants.stop
-        writes[volume] = recorder.rows([volume])[0] + recorder.log(abs(values([determinant])[0]))
-    short = classes * count**2 <= _LARGEST_GRAM_SCHMIDT
-    orthonormalise = _gram_schmidt(vectors, stretches, remnants) if short else None
-    return Tangents(vectors, stretches, remnants, volume, recorder.program(writes), orthonormalise)
+        writes[volume] = recorder.rows([volume])[0] + growth
+    factors = _factored(rates) if jacobian is rates.jacobian else [jacobian]
+    length, programs = count * (2 * sum(map(len, factors)) + classes * count // 4), None
+    if length <= min(_LONGEST, max(_SHORT, _OPERATIONS_FOR_AN_ORBIT * orbits)):
+        matrices = [values(matrix) for matrix in factors]
+        for rows in vectors:
+            writes |= zip(rows, _carried(recorder.rows(rows), matrices, recorder), strict=False)
+        programs = recorder.program(writes), _gram_schmidt(vectors, stretches, remnants)
+    tangents = Tangents(vectors, stretches, remnants, volume, programs)
+    return Dynamics(classes, recorder.program(moved), recorder.program(entries), tangents)
+
+
+def _carried(
+    vector: list[Value], matrices: Sequence[Mapping[Any, Value]], recorder: Recorder
+) -> list[Value]:
+    """The vector after each matrix in turn."""
+    for matrix in matrices:
+        image = [recorder.value(0)] * max([len(vector), *(i + 1 for i, _ in matrix)])
+        for (i, j), entry in matrix.items():
+            image[i] += entry * vector[j]
+        vector = image
+    return vector
 
 
 def _factored(rates: Rates) -> list[Sparse]:
@@ -176,8 +179,8 @@ def _gram_schmidt(vectors: Sequence[range], stretches: range, remnants: range) -
         summed, least = recorder.rows([stretch, remnant])
         writes[stretch] = summed + recorder.log(length)
         if basis:
-            writes[remnant] = recorder.minimum(least, (after + _TINY) / (before + _TINY))
-        scale = recorder.value(1) / (length + _TINY)
+            writes[remnant] = recorder.minimum(least, (after + UNDERFLOW) / (before + UNDERFLOW))
+        scale = recorder.value(1) / (length + UNDERFLOW)
         basis.append([x * scale for x in vector])
         writes |= zip(rows, basis[-1], strict=True)
     return recorder.program(writes)

@@ -50,9 +50,7 @@ class Follower:
 
     def identity(self) -> Sequence[object]:
         """Everything that an orbit depends on, but for its start."""
-        tangents = self.dynamics.tangents
-        programs = [self.dynamics.step, *([tangents.advance] if tangents else [])]
-        return [*programs, self.steps, self.transient, self.keep, self.exponents]
+        return [self.dynamics, self.steps, self.transient, self.keep]
 
     def follow(self, start: Array, tick: Tick | None = None) -> Arrays:
         """The orbits from the columns of `start`, whose rows are the state and the parameters."""
@@ -67,7 +65,7 @@ class Follower:
             sound, measured = ~np.isin(outcome, LOST), self.steps - self.transient
             if self.dynamics.tangents and sound.any():
                 found[sound] = lyapunov.exponents(
-                    self.dynamics.tangents,
+                    self.dynamics,
                     path.unsettled[:, sound],
                     min(self.transient, _SETTLING),
                     measured,
