@@ -220,14 +220,16 @@ def test_the_catalogue_against_derive(name):
     parameters = [p for p in model.parameters.values() if p.value and p.value > 0]
     if type(model) is not Model or model.functions or len(parameters) < 2:
         pytest.skip("it has no map")
-    ends = {p.symbol.name: (p.value / 7, min(p.value * 3, p.bounds[1]), 12) for p in parameters}
+    ends = {
+        p.symbol.name: (p.value / 7, min(p.value * 3, p.bounds[1] * 0.99), 12) for p in parameters
+    }
     found = stability_map(model, dict([*ends.items()][:: len(ends) - 1]))
     for i, j in [(0, 11), (4, 3), (11, 6)]:
         values = {
             key: repr(float(x[k]))
             for (key, x), k in zip(found.parameters.items(), (i, j), strict=True)
         }
-        exact = derive(model.with_values(values), digits=5, only=["equilibria"]).equilibria
+        exact = derive(model.with_values(values), digits=5, only=["equilibria"])["equilibria"]
         verdicts = [point.stability for point in exact]
         stable = -1 if "undecided" in verdicts else verdicts.count("stable")
         assert (found.equilibria[i, j], found.stable[i, j]) == (len(exact), stable)

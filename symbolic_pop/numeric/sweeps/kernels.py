@@ -34,6 +34,8 @@ def bind(stages: Stages, table: Array, backend: Backend) -> Callable[[int], None
 
     Call it under ``np.errstate``: infinities and NaN are the caller's to look for.
     """
+    if any(program.rows > len(table) for program, _ in stages):  # C would not notice
+        raise ValueError("the table has too few rows for the program")
     if backend == "compiled":
         from symbolic_pop.numeric.sweeps import compiled
 

@@ -151,8 +151,8 @@ class _Path:
         classes, given = dynamics.classes, self._start[:, which]
         given[:classes] = 0
         fed = _size(evaluate([(dynamics.step, 1)], [*given], len(given), backend)[:classes]) > 0
-        entries = evaluate([(dynamics.jacobian, 1)], [*given], len(given) + classes**2, backend)
-        matrices = entries[len(given) :].T.reshape(-1, classes, classes)
+        entries = evaluate([(dynamics.jacobian, 1)], [*given], len(given) + classes**2 + 1, backend)
+        matrices = entries[len(given) : -1].T.reshape(-1, classes, classes)
         matrices = np.nan_to_num(matrices, nan=0, posinf=1e100, neginf=-1e100)
         repels = np.abs(np.linalg.eigvals(matrices)).max(axis=1) > 1 + 1e-9
         # An exponential is never 0, but its double can be.

@@ -7,7 +7,7 @@ the names in `UFUNCS`, so it can go to another machine, and no text of the user'
 import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,12 @@ class Program:
 
     instructions: tuple[Instruction, ...]
     writes: tuple[tuple[int, int], ...]
+
+    @cached_property
+    def rows(self) -> int:
+        """How many rows a table must have."""
+        read = (int(step.number) for step in self.instructions if step.name == "row")
+        return 1 + max([-1, *read, *(row for row, _ in self.writes)])
 
 
 class Value:
