@@ -268,10 +268,10 @@ class Formulas:
         return [dot(self._offspring, c) / self._sum(c.values()) for c in self._cohorts]
 
     def _mean_parent_age(self) -> Expr:
-        share = dot(self._relative, applied(self._split[0], self._right))
+        share = dot(self._left, applied(self._split[0], self._right))
         if share == 0:
             raise UndecidedError("λ is that of stages which persist without births")
-        return self._rate * dot(self._relative, self._right) / share
+        return self._rate / share
 
     def _cohort_generation_time(self) -> Expr:
         solve = self._cycle.survival.solve

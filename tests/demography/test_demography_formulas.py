@@ -9,9 +9,15 @@ import numpy as np
 import pytest
 import sympy
 
-from symbolic_pop import Model, SelfCheckError, catalogue, load, numpy_function
-from symbolic_pop.analysis.demography.analyse import demography
-from symbolic_pop.model.age.model import AgeModel
+from symbolic_pop import (
+    AgeModel,
+    Model,
+    SelfCheckError,
+    catalogue,
+    demography,
+    load,
+    numpy_function,
+)
 from symbolic_pop.theory.demography import Formulas
 
 VALUES = {"f": 2, "g": 0.4, "h": 0.7, "p": 0.3, "q": 0.5, "s": 0.2}

@@ -7,8 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from symbolic_pop import InputError, Model, load, loads
-from symbolic_pop.analysis.demography.analyse import demography
+from symbolic_pop import InputError, Model, demography, load, loads
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*looks transposed")
 

@@ -11,16 +11,16 @@ import sympy
 
 from symbolic_pop import (
     InputError,
+    InputWarning,
     Model,
     UndecidedError,
+    demography,
     derive,
     leslie,
     load,
     mpmath_function,
     numpy_function,
 )
-from symbolic_pop.analysis.demography.analyse import demography
-from symbolic_pop.model.cautions import InputWarning
 
 CASES = {
     c["id"]: c for c in json.loads(Path(__file__).with_name("published_matrices.json").read_text())

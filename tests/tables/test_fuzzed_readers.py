@@ -14,7 +14,7 @@ from symbolic_pop.model.modelfile import catalogue_text
 from symbolic_pop.model.projection import read_projection
 from symbolic_pop.model.sources import Content
 
-pytestmark = pytest.mark.filterwarnings("ignore::symbolic_pop.model.cautions.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::symbolic_pop.InputWarning")
 
 MATHEMATICS = [
     *"019xye(),+-*/^<−·²½' ",

@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 import sympy
 
-from symbolic_pop import InputError, derive, load, loads
-from symbolic_pop.model.cautions import InputWarning
+from symbolic_pop import InputError, InputWarning, derive, load, loads
 
-pytestmark = pytest.mark.filterwarnings("error::symbolic_pop.model.cautions.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::symbolic_pop.InputWarning")
 
 MATRIX = sympy.Matrix([[0, sympy.Rational(5, 2)], [sympy.Rational(1, 2), sympy.Rational(4, 5)]])
 UNNAMED = [

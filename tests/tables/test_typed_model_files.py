@@ -2,10 +2,9 @@
 
 import pytest
 
-from symbolic_pop import InputError, load, loads
-from symbolic_pop.model.cautions import InputWarning
+from symbolic_pop import InputError, InputWarning, load, loads
 
-pytestmark = pytest.mark.filterwarnings("error::symbolic_pop.model.cautions.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::symbolic_pop.InputWarning")
 
 CLEAN = """format = 1
 states = ["x1"]

@@ -158,7 +158,7 @@ def _of_model(model: Model, request: Request, weights: Sequence[Expr]) -> Demogr
             keys = _without(request, "lambda", "n0", "period", "total_").keys
             settled = attempt(keys, source.__getitem__)
     result = _result(model.name or model._origin, names, request, found, formulas, settled)
-    return replace(result, _depends_on_density=crowded)
+    return replace(result, _depends_on_density=crowded, _model=model)
 
 
 def _result(

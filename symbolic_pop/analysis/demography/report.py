@@ -13,14 +13,15 @@ from symbolic_pop.report.document import (
     Document,
     Equation,
     Figure,
+    Inline,
     Line,
-    Math,
     Number,
     Paragraph,
     Section,
     Table,
     flattened,
 )
+from symbolic_pop.report.model_blocks import Labels, model_section
 
 if TYPE_CHECKING:
     from symbolic_pop.analysis.demography.result import Demography
@@ -39,7 +40,6 @@ _MAIN_FORMULAS = (
     *("life_expectancy", "age_at_maturity", "stable_stage", "reproductive_value"),
     *("parameter_elasticities", "equilibrium_sensitivities"),
 )
-_NOTATION: dict[str, str | Math] = {"lambda": Math("lambda", r"\lambda"), "n0": Math("n0", "n_0")}
 _MOST_COLUMNS, _MOST_ROWS, _MOST_AGES = 10, 40, 12
 
 
@@ -62,6 +62,8 @@ def document(result: "Demography") -> Document:
         ("Precision", report.precision()),
     ]
     sections = [Section(title, found) for title, blocks in parts if (found := list(blocks))]
+    if result._model:
+        sections.insert(0, model_section(result._model))
     vectors = [(key, values[key]) for key in _BY_STAGE if key in values]
     columns = [("stage", result.states), *vectors] if vectors else []
     title = f"Demography of {result.name}" if result.name else "Demography"
@@ -100,7 +102,7 @@ def _sentence(text: str) -> Paragraph:
     return Paragraph([f"{text[0].upper() if text[0].isascii() else text[0]}{text[1:]}."])
 
 
-def _table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[Decimal]]) -> Table:
+def _table(corner: str, rows: Sequence[Inline], columns: Mapping[str, Sequence[Decimal]]) -> Table:
     header: list[Line] = [[corner], *([name] for name in columns)]
     cells: list[list[Line]] = [
         [[row], *([Number(c[i])] for c in columns.values())] for i, row in enumerate(rows)
@@ -112,6 +114,14 @@ class _Report:
     def __init__(self, result: "Demography"):
         self._result, self._states, self._only = result, result.states, result._only
         self._omitted: dict[str, None] = {}
+        self._labels = Labels(result._model) if result._model else None
+
+    def _name(self, name: str) -> Inline:
+        """A parameter in its own notation."""
+        return self._labels.name(name) if self._labels else name
+
+    def _symbol(self, key: str) -> Inline:
+        return self._labels.own(key) if self._labels and key in ("lambda", "n0") else key
 
     def _fits(self, keys: Sequence[str], count: int, most: int) -> bool:
         if count > most and not self._only:
@@ -137,7 +147,7 @@ class _Report:
                 TITLES[k]: list(values[k].values()) for k in keys
             }
             yield Paragraph(["By parameter" + (":" if key == "origin" else ", with x held fixed:")])
-            yield _table("parameter", list(values[keys[0]]), columns)
+            yield _table("parameter", list(map(self._name, values[keys[0]])), columns)
         for k in _MATRICES:
             if k in values and self._fits([k], size, _MOST_COLUMNS):
                 yield Paragraph([f"{TITLES[k]}:"])
@@ -170,7 +180,7 @@ class _Report:
                 columns["(total)"] = list(totals.values())
             if columns:
                 yield Paragraph([f"{word} of the equilibrium to each parameter:"])
-                yield _table("parameter", list(moves or totals), columns)
+                yield _table("parameter", list(map(self._name, moves or totals)), columns)
         yield from self.numbers(found, found.get("notes", ()), key)
         yield from self.skipped(found.get("skipped", {}))
 
@@ -179,7 +189,7 @@ class _Report:
             if not self._fits([key], key not in _MAIN_FORMULAS, 0):
                 continue
             for name, part in found.items() if isinstance(found, Mapping) else [("", found)]:
-                label: Line = [_NOTATION.get(key, key), *(["[", name, "]"] if name else [])]
+                label: Line = [self._symbol(key), *(["[", self._name(name), "]"] if name else [])]
                 if not name or any(formula.expr != 0 for formula in _members(part)):
                     yield Equation(f"{prefix}{key}-{name}".rstrip("-"), label, part)
 
@@ -189,8 +199,10 @@ class _Report:
         long = (
             sum(len(f.where) for f in _members(formulas.get("equilibrium_sensitivities", ()))) > 20
         )
-        if self._fits(list(formulas), long and "equilibria" in self._result.values, 0):
+        if self._only or not (long and "equilibria" in self._result.values):
             yield from self.formulas(formulas, "equilibrium-")
+        else:
+            self._omitted |= dict.fromkeys(key for key in formulas if key not in TITLES)
 
     def skipped(self, skipped: Mapping[str, str]) -> Iterator[Block]:
         grouped: dict[str, list[str]] = {}

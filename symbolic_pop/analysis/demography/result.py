@@ -6,6 +6,7 @@ from typing import Any
 
 from symbolic_pop.analysis.result import Result
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.model.model import Model
 from symbolic_pop.report.document import Document
 
 #: Each quantity's key and its name in a report, in the order of the report.
@@ -84,6 +85,8 @@ class Demography(Result):
     #: The keys that were asked for, if not all.
     _only: tuple[str, ...] = ()
     _depends_on_density: bool = False
+    #: None for a table of plain numbers, which is never made into a model.
+    _model: Model | None = None
 
     def __getitem__(self, key: str) -> Any:
         for found in (self.formulas, self.equilibrium_formulas, self.values):
@@ -91,7 +94,9 @@ class Demography(Result):
                 return found[key]
         if key in self.skipped:
             raise UndecidedError(f"{key}: {self.skipped[key]}")
-        raise InputError(f"this result has no {key!r}{suggestion(key, TITLES)}")
+        within = any(key in found for found in self.values.get("equilibria", ()))
+        hint = "; it is in each of .values['equilibria']" if within else suggestion(key, TITLES)
+        raise InputError(f"this result has no {key!r}{hint}")
 
     def _document(self) -> Document:
         from symbolic_pop.analysis.demography.report import document  # it needs this class

@@ -12,7 +12,8 @@ from symbolic_pop.algebra.text import as_text
 from symbolic_pop.errors import InputError
 from symbolic_pop.model import entries
 from symbolic_pop.model.entries import located
-from symbolic_pop.model.model import Model, _Reader
+from symbolic_pop.model.model import Model
+from symbolic_pop.model.reader import Reader
 
 _RATES = ("birth", "death")
 _FILE_KEYS = ("name", "source", "max_age", "species", "definitions", "parameters", "functions")
@@ -159,7 +160,7 @@ def _oldest(given: Any) -> Expr:
     return value
 
 
-class _AgeReader(_Reader):
+class _AgeReader(Reader):
     """Reads the declarations as a `Model` does, with the age as one more state."""
 
     vital_rates: dict[str, tuple[Expr, ...]]

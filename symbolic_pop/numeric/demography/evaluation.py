@@ -50,8 +50,10 @@ class Evaluator:
         """F and T, or their sum alone, at an equilibrium or else at x = 0."""
         rates, state = self._valued, point() if point else []
         found: list[Entries] = []
-        for matrix in matrices_of(rates, at_origin=not point):
-            balls = dict(zip(matrix, self._run(matrix.values(), rates.steps, state), strict=True))
+        matrices = matrices_of(rates, at_origin=not point)
+        values = iter(self._run((e for m in matrices for e in m.values()), rates.steps, state))
+        for matrix in matrices:
+            balls = {at: next(values) for at in matrix}
             for (i, j), ball in balls.items():
                 if not (ball > 0 or ball.is_zero()):
                     rate = f"the rate from {rates.states[j]} to {rates.states[i]}"

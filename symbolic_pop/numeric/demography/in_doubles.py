@@ -53,7 +53,7 @@ class DoubleMatrix(Matrix):
             right, left = right / right.max(), left / left.max()
         if min(right.min(), left.min()) > 0:
             bound = min(bound, (a @ right / right).max(), (left @ a / left).max())
-        return bound, block[np.argmax(left * right)] if np.isfinite(left @ right) else k
+        return bound, block[int(np.argmax(left * right))] if np.isfinite(left @ right) else k
 
     def middle(self, number: float) -> float:
         return number
