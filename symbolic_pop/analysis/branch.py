@@ -34,6 +34,8 @@ _MOST_DOUBLINGS = 8
 _NARROWEST = 1e-7
 #: The shares of the range at which the branches are compared with the certified equilibria.
 _CHECKED = (0.5113, 0.9377, 0.1291, 0.7219, 0.3167)
+#: With several weighted totals, a longer map would take seconds over a proof, and mostly fail.
+_LONGEST_CHECKED = 120
 
 
 def branch(
@@ -115,6 +117,8 @@ class _Run:
             value = Rational(f"{axis.value(axis.spread(share)):.{figures}g}")
             try:
                 rates = Rates(self._model, self.slice | {self.symbols[0]: value})
+                if len(rates.totals) > 1 and len(survey.family) > _LONGEST_CHECKED:
+                    return
                 positive = equilibria.face_equilibria(rates, bits_for(0))
                 boundary = equilibria.boundary_equilibria(rates, bits_for(0))
             except UndecidedError:

@@ -102,7 +102,8 @@ def _resolve_narrow_features(system: System, curve: Curve) -> None:
     """
     count = len(system.low)
     steps = [(a, b) for a, b in pairwise(curve.nodes) if length((b.z - a.z)[-count:]) > 1e-6]
-    cost = len(curve.nodes) * len(curve.nodes[0].z) ** 2
+    first = curve.nodes[0].z
+    cost = len(curve.nodes) * (len(first) ** 2 + system.profile(first[None]).size)
     shares = np.linspace(0, 1, int(np.clip(_SCANNED_NUMBERS / cost, 8, 256)))
     cubics = np.linalg.qr(np.vander(shares, 4))[0]
     for _ in range(10):

@@ -76,19 +76,26 @@ class Family:
 
         Unless `rough`, they keep their digits where terms cancel, as in 1 - exp(-y) for small y.
         """
-        flat = points.reshape(-1, self.width)
-        if not rough and self._cancels:
-            out = np.array([self._rounded(point) for point in flat]).T
-        elif len(flat) == 1:  # NumPy's scalars are several times quicker than arrays of one
-            out = np.array(self._doubles(list(flat[0])), dtype=float)[:, None]
-        else:
-            out = np.empty((len(self._tape.outputs), len(flat)))
-            for k, values in enumerate(self._doubles(list(flat.T))):
-                out[k] = values
-        slopes = np.zeros((len(flat), self.size, self.width))
+        out = self._outputs(points.reshape(-1, self.width), rough)
+        slopes = np.zeros((out.shape[1], self.size, self.width))
         slopes[:, self._rows, self._columns] = out[self.size :].T
         shape = (*points.shape[:-1], self.size)
         return out[: self.size].T.reshape(shape), slopes.reshape(*shape, self.width)
+
+    def image(self, points: Array) -> Array:
+        """f alone, which spares the memory of a dense derivative at each point."""
+        out = self._outputs(points.reshape(-1, self.width), rough=False)
+        return out[: self.size].T.reshape(*points.shape[:-1], self.size)
+
+    def _outputs(self, flat: Array, rough: bool) -> Array:
+        if not rough and self._cancels:
+            return np.array([self._rounded(point) for point in flat]).T
+        if len(flat) == 1:  # NumPy's scalars are several times quicker than arrays of one
+            return np.array(self._doubles(list(flat[0])), dtype=float)[:, None]
+        out = np.empty((len(self._tape.outputs), len(flat)))
+        for k, values in enumerate(self._doubles(list(flat.T))):
+            out[k] = values
+        return out
 
     def _rounded(self, point: Array) -> list[float]:
         least = np.abs(point[np.isfinite(point) & (point != 0)]).min(initial=1)

@@ -144,7 +144,7 @@ class Survey:
     def _search(self, orbits: Orbits) -> None:
         rng = np.random.default_rng(0)
         cost = orbits.size**3 / 20 + orbits.period * len(self.family) + 40 * orbits.size
-        count = int(self.effort * np.clip(4e5 / cost / orbits.period, 60, 1_200))
+        count = int(self.effort * np.clip(4e5 / cost / orbits.period, 30, 1_200))
         q = self._axis.spread(rng.random(count))
         even = rng.uniform(self._axis.low, self._axis.high, count // 3)
         q[: len(even)] = [self._axis.coordinate(value) for value in even]

@@ -26,7 +26,7 @@ def eigenvector(matrix: Array, value: complex) -> Array:
 def closure(orbits: Orbits, support: Array) -> Array:
     """The support with every class that it fills, at each time of the cycle."""
     while True:
-        image = orbits.family(orbits.probes(support))[0]
+        image = orbits.family.image(orbits.probes(support))
         wider = support | np.roll((np.abs(image) > 0).any(axis=0), 1, axis=0)
         if (wider == support).all():
             return support
@@ -75,7 +75,7 @@ def _invasion(event: Event, invader: Invader, classes: list[int], repeats: int) 
         points[:, 0, classes] = amounts[:, None] * shape[classes]
         states = points[..., :size]
         for _ in range(new.size):
-            image = np.abs(np.roll(old.family(points)[0], 1, axis=1))
+            image = np.abs(np.roll(old.family.image(points), 1, axis=1))
             waiting = entering & (states == 0) & (image > 0)
             if not waiting.any():
                 break
@@ -83,7 +83,7 @@ def _invasion(event: Event, invader: Invader, classes: list[int], repeats: int) 
         return points
 
     points = entered(10.0 ** np.arange(-120, 40, 0.5))
-    image = np.roll(old.family(points)[0], 1, axis=1)[:, new.support]
+    image = np.roll(old.family.image(points), 1, axis=1)[:, new.support]
     rates = image / points[..., :size][:, new.support]
     # Classes that are fed only by nonlinear terms are out of doubles at the least amounts.
     usable = np.flatnonzero((np.isfinite(rates) & (rates > 0)).all(axis=1))
