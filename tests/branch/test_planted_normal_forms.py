@@ -45,7 +45,7 @@ def agrees(value, expected):
     [
         ("7/3", 1, "supercritical"),
         ("-5/4", 2, "subcritical"),
-        pytest.param("0", 1, "degenerate", marks=pytest.mark.slow),
+        ("0", 1, "degenerate"),
     ],
 )
 def test_flip(b, stretch, criticality):
@@ -78,8 +78,8 @@ def spiral(angle, d):
     ("d", "criticality"),
     [
         ("-7/5", "supercritical"),
-        pytest.param("2/3", "subcritical", marks=pytest.mark.slow),
-        pytest.param("0", "degenerate", marks=pytest.mark.slow),
+        ("2/3", "subcritical"),
+        ("0", "degenerate"),
     ],
 )
 def test_neimark_sacker(d, criticality):
@@ -88,9 +88,7 @@ def test_neimark_sacker(d, criticality):
     assert agrees(point.coefficient, d)
 
 
-@pytest.mark.parametrize(
-    ("angle", "name"), [(pi / 2, "1:4"), pytest.param(2 * pi / 3, "1:3", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("angle", "name"), [(pi / 2, "1:4"), (2 * pi / 3, "1:3")])
 def test_strong_resonances_are_not_classified(angle, name):
     point = planted_point(spiral(angle, -1))
     assert (point.resonance, point.criticality, point.coefficient) == (name, "degenerate", None)

@@ -140,9 +140,10 @@ class _Refinement:
 
     def _singular(self, y: Array, step: arb) -> Located | None:
         """A root that Newton's method approaches, but that no test can isolate."""
+        step = step.max(arb(2) ** -(flint.ctx.prec // 3))
         spread = [arb(0, (100 * step * size).upper()) for size in self._system.scale]
         balls = self._system.iterate(y + spread).points[0]
-        digits = min(self._digits, max(1, int(-float(step.max(1e-300).log()) / 2.31) - 7))
+        digits = min(self._digits, max(1, int(-float(step.log()) / 2.31) - 7))
         *state, parameter = (as_decimal(ball, digits) or Decimal(0) for ball in balls)
         note = "its defining system is singular: the multiplier is multiple, or does not cross"
         point = BifurcationPoint(
