@@ -25,7 +25,8 @@ _KINDS = {
     "border-collision": ("BC", "X", "border collision"),
 }
 _CORNERS = ((-1, 1), (1, -1), (1, 1), (-1, -1), (0, 1.3), (0, -1.3))
-_WIDE = 1e3
+#: The ratios beyond which the parameter's axis, and the population's, are logarithmic.
+_WIDE, _TALL = 1e3, 50
 
 
 def stretches(stability: Sequence[str]) -> Iterator[tuple[str, slice]]:
@@ -118,7 +119,7 @@ def _frame(axes: Any, result: Continuation, marked: list[float]) -> None:
         tops.append(cut if "unbounded" in branch.ends else totals.max())
         middles.append(low)
     top = max(tops, default=0) or 10.0
-    if middles and top / min(middles) > _WIDE:
+    if middles and top / min(middles) > _TALL:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(middles) / 100)))
         axes.set_ylim(-min(middles) / 2_000, 2 * top)
     else:

@@ -70,6 +70,7 @@ def test_reports(ricker, kind):
     assert "7.38905609893" in ricker.render(kind)
 
 
+@pytest.mark.slow
 def test_two_parameters(cli, tmp_path):
     both = ("--vary", "b=0.5:10", "--vary", "c=0.1:1")
     assert cli("branch", "ricker", *both, "-o", tmp_path / "plane.svg").status == 0

@@ -100,6 +100,7 @@ def test_cod_stock_of_matcontm():
     assert crosses(branch(model, "F=55:60"), "F", 55, [2.8213, 1.01868], 5e-5)
 
 
+@pytest.mark.slow
 def test_leslie_gower_competition_of_matcontm():
     model = Model(
         ["j", "a", "y", "z"],

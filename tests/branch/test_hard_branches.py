@@ -141,6 +141,7 @@ def test_a_continuum_of_equilibria_is_reported():
     assert "continuum" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_coexistence_joins_two_boundary_branches():
     result = followed("b=1.2:8", x="3*x/(1 + x + y/2)", y="b*y/(1 + x/2 + y)")
     assert [(p.parameter, p.state) for p in result.points] == [(2, (2, 0)), (5, (0, 4))]
@@ -202,6 +203,7 @@ def test_curves_in_two_parameters():
     assert resonances == pytest.approx({"1:4": 2, "1:3": 3, "1:2": 4}, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_fold_curve_passes_its_cusp():
     result = followed(["a=0:2", "c=0:3"], x="x + (a - 1 - (x - 2)^3 + (c - 1)*(x - 2))/10")
     (curve,) = result.curves

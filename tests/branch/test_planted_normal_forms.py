@@ -88,7 +88,9 @@ def test_neimark_sacker(d, criticality):
     assert agrees(point.coefficient, d)
 
 
-@pytest.mark.parametrize(("angle", "name"), [(pi / 2, "1:4"), (2 * pi / 3, "1:3")])
+@pytest.mark.parametrize(
+    ("angle", "name"), [(pi / 2, "1:4"), pytest.param(2 * pi / 3, "1:3", marks=pytest.mark.slow)]
+)
 def test_strong_resonances_are_not_classified(angle, name):
     point = planted_point(spiral(angle, -1))
     assert (point.resonance, point.criticality, point.coefficient) == (name, "degenerate", None)

@@ -118,7 +118,8 @@ def _doubled(orbits: Orbits, z: Array, multiplier: float) -> tuple[Orbits, Array
     size, matrix = orbits.size, orbits.succession(z)
     first = len(orbits.present)
     matrix[:first] /= multiplier
-    wave = eigenvector(matrix, 1) / np.sqrt(2)
+    wave = eigenvector(matrix, 1)
+    wave *= np.copysign(np.sqrt(0.5), wave[0])  # the same phase on every machine
     twice = orbits.on(np.tile(orbits.support, (2, 1)))
     return twice, np.concatenate([z[:size], z]), np.concatenate([wave, -wave, [0]])
 
