@@ -1,7 +1,7 @@
 """The rightmost root and the stability of an equilibrium."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -76,13 +76,32 @@ class Linearisation:
         self._spectrum = _Spectrum()
 
     def _matrix(self, block: Sequence[int], left: float, reach: float, bits: int) -> Enclosed:
-        return Enclosed(self._balance, self._solution.enclose(bits + 12), block, bits, left, reach)
+        point = [*self._state(bits + 12), *self._solution.enclose(bits + 12)]
+        return Enclosed(self._balance.schedules, point, block, bits, left, reach)
+
+    @property
+    def sizes(self) -> tuple[Decimal, ...]:
+        """The sizes of all species."""
+        return tuple(decimal_of(x, self._digits) for x in sharpened(self._state, self._digits))
+
+    def _blocks(self) -> Iterator[Sampled]:
+        sizes = self._solution.sizes
+        for members in self._balance.rates.blocks(self._present):
+            block = [self._present.index(i) for i in members]
+            yield Sampled(self._balance.schedules, [*self._balance.state(sizes), *sizes], block)
+
+    def internal(self) -> Stability:
+        """The stability to changes in the species that are present, by a count in doubles."""
+        try:
+            counts = [RootSearch(block, -math.inf).count(block, 0.0)[0] for block in self._blocks()]
+        except UndecidedError:
+            return "undecided"
+        return "unstable" if any(counts) else "stable"
 
     def described(self) -> AgeEquilibrium:
         """Everything that is known of it."""
         digits, spectrum = self._digits, self._spectrum
         with flint.ctx.workprec(2 * bits_needed(digits) + 3 * GUARD_BITS):
-            state = tuple(decimal_of(x, digits) for x in self._state(bits_needed(digits) + 48))
             det, tests, edge = None, None, math.inf
             try:
                 if not self._community.absent(self._present):
@@ -104,7 +123,7 @@ class Linearisation:
                     + beyond * math.isfinite(edge)
                 )
         notes = ["two equilibria meet here"] * self._solution.tangent + spectrum.notes
-        return AgeEquilibrium(state, root, det, stability, evidence, tests, "; ".join(notes))
+        return AgeEquilibrium(self.sizes, root, det, stability, evidence, tests, "; ".join(notes))
 
     def _at_zero(self) -> tuple[Decimal, tuple[Criterion, ...]]:
         matrices = []
@@ -134,13 +153,10 @@ class Linearisation:
                 spectrum.roots += map(acb, sharpened(found.enclose, self._digits))
             elif not self._community.offspring(i, self._present, self._solution, 6) < 1:
                 raise UndecidedError(f"the growth rate of {rates.sizes[i]} was not found")
-        sizes, found_in = self._solution.sizes, []
-        for members in rates.blocks(self._present):
-            block = [self._present.index(i) for i in members]
-            sampled = Sampled(self._balance.schedules, [*self._balance.state(sizes), *sizes], block)
-            found_in.append(
-                (RootSearch(sampled, min(edge, -1e-7 * sampled.pace)).rightmost(), sampled)
-            )
+        found_in = [
+            (RootSearch(block, min(edge, -1e-7 * block.pace)).rightmost(), block)
+            for block in self._blocks()
+        ]
         furthest = max((f.root.real for f, _ in found_in if f.root is not None), default=0)
         for rightmost, sampled in found_in:
             if rightmost.root is None or rightmost.trouble:

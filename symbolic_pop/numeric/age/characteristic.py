@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
-from symbolic_pop.numeric.age.balance import Balance
 from symbolic_pop.numeric.age.profile import Profile
 from symbolic_pop.numeric.age.schedule import Schedule
 from symbolic_pop.numeric.age.taylor import Integrals, Transforms
@@ -81,16 +80,15 @@ class Enclosed:
 
     def __init__(
         self,
-        balance: Balance,
-        sizes: Sequence[arb],
+        schedules: Sequence[Schedule],
+        point: Sequence[arb],
         block: Sequence[int],
         bits: int,
         left: float = 0.0,
         reach: float = 0.0,
     ):
         self._block = block
-        point = [*balance.state(sizes, arb(0)), *sizes]
-        self.integrals = [Integrals(balance.schedules[i], point, bits, left, reach) for i in block]
+        self.integrals = [Integrals(schedules[i], point, bits, left, reach) for i in block]
         self.at_zero = [integrals.at(arb(0)) for integrals in self.integrals]
 
     def __call__(self, z: Any) -> Any:

@@ -73,6 +73,15 @@ class RootSearch:
         except UndecidedError as error:
             return self._best(self._fallback(clear), str(error))
 
+    def nearest_to_axis(self) -> complex:
+        """Of the complex roots that Newton's method finds from the imaginary axis, the nearest."""
+        line = 1e-4 * self._pace
+        self._refine(self._block, self.count(self._block, line)[1])
+        waves = [z for z in self._known if z.imag]
+        if not waves:
+            raise UndecidedError("the roots that cross the imaginary axis were not found")
+        return min(waves, key=lambda z: abs(z.real))
+
     def _best(self, bound: float | None, trouble: str = "") -> Rightmost:
         root = max(self._known, key=lambda z: z.real, default=None)
         if root is None:
