@@ -16,6 +16,7 @@ from symbolic_pop.analysis.ranges import ParameterRange, Vary, read_ranges
 from symbolic_pop.analysis.result import as_model, check_digits
 from symbolic_pop.analysis.sweeping import freed, whole_number
 from symbolic_pop.errors import InputError, UndecidedError
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located as within
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates
@@ -59,6 +60,10 @@ def branch(
         SelfCheckError: The verifier rejected a result, which is a bug in this package.
     """
     given = as_model(model)
+    if isinstance(given, AgeModel):
+        from symbolic_pop.analysis.age.branch import branch_in_age  # it builds on this module
+
+        return branch_in_age(given, vary, digits)
     check_digits(digits)
     doublings = whole_number("doublings", doublings, 0, _MOST_DOUBLINGS)
     ranges = read_ranges(vary, given, () if "n0" in given.parameters else ("n0",))

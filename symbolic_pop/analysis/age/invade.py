@@ -143,7 +143,8 @@ def invade_in_age(model: AgeModel, invader: Any = None, *, digits: int = 30) -> 
             admissibility.refuse_negative(valued)
         meetings = _meetings(names, invader)
         invaders = list(dict.fromkeys(i for i, _ in meetings))
-        formulas, residents, skipped, doubts = {}, [], {}, []
+        formulas, skipped, doubts = {}, {}, []
+        residents: list[AgeResident] = []
         try:
             community = Community(valued)
             for i, present in meetings:

@@ -21,7 +21,7 @@ from symbolic_pop.model.age.rates import AgeRates
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.rates import values_of
 from symbolic_pop.numeric.age.balance import Balance
-from symbolic_pop.numeric.age.oscillation import behaviour
+from symbolic_pop.numeric.age.oscillation import Behaviour, behaviour
 from symbolic_pop.numeric.age.profile import Profile
 from symbolic_pop.numeric.age.simulation import Cohorts, lifespan, simulate
 from symbolic_pop.report.document import Document
@@ -114,7 +114,7 @@ def orbit_in_age(
     keep = (100 if ranges else steps + 1) if keep is None else whole_number("keep", keep, 1)
     if duration is not None and not (isinstance(duration, int | float) and 0 < duration < math.inf):
         raise InputError(f"duration must be a positive number, not {duration!r}")
-    starts = [None] if start is None else list(np.atleast_2d(_starts(start, model)))
+    starts: Any = [None] if start is None else list(np.atleast_2d(_starts(start, model)))
     if start is not None and np.min(starts) < 0:
         raise InputError("start: a size cannot be negative")
     count = (ranges[0].count or _RUNS_IN_A_DIAGRAM) if ranges else 1
@@ -139,7 +139,7 @@ def _simulated(
     rates: AgeRates, start: Any, steps: int, duration: float | None
 ) -> tuple[float, Any, list[str]]:
     balance, ones = Balance(rates, rates.species), np.ones(len(rates.sizes))
-    guesses = (balance.newton(size * ones) for size in (1.0379, 107.3, 0.01031, 1.1e4))
+    guesses = (balance.newton([size] * len(ones)) for size in (1.0379, 107.3, 0.01031, 1.1e4))
     rest = next((guess for guess in guesses if guess is not None), None)
     if start is None:
         start = ones if rest is None else rest * _NUDGE
@@ -173,7 +173,7 @@ def _trajectory(
     value: float | None, h: float, totals: Any, steps: int, transient: int, keep: int
 ) -> Trajectory:
     late = totals[min(transient, len(totals) - 1) :]
-    found = behaviour(late, h, totals[0].sum()) if len(totals) > steps else ("overflow", None, None)
+    found = behaviour(late, h, totals[0].sum()) if len(totals) > steps else Behaviour("overflow")
     time, extremes = h * np.arange(len(totals)), np.array([late.min(axis=0), late.max(axis=0)])
     arrays = [array.copy() for array in (totals[0], time[-keep:], totals[-keep:], extremes)]
     for array in arrays:

@@ -40,11 +40,9 @@ class Cohorts:
         self._tape = Tape([rates.birth[i], rates.death[i]], [rates.age, *rates.sizes], Steps())
         edges = h * np.arange(self.count + 1)
         # The panels of the profiles end at every jump, and crowd around a narrow peak.
-        cuts = [p.starts + share * p.widths for p in profiles for share in (0, 0.25, 0.5, 0.75)]
-        cuts = np.concatenate(cuts)
-        cuts = np.unique(
-            [*edges, *cuts[(cuts < edges[-1]) & (np.abs(cuts / h - np.round(cuts / h)) > 1e-9)]]
-        )
+        marks = np.concatenate([p.starts + k / 4 * p.widths for p in profiles for k in range(4)])
+        inside = (marks < edges[-1]) & (np.abs(marks / h - np.round(marks / h)) > 1e-9)
+        cuts = np.union1d(edges, marks[inside])
         nodes, weights = gauss(2)
         self._ages = (cuts[:-1, None] + np.diff(cuts)[:, None] * nodes).ravel()
         self._weights = (np.diff(cuts)[:, None] * weights).ravel() / h
@@ -78,7 +76,8 @@ class Cohorts:
 
 def simulate(species: Sequence[Cohorts], start: Any, steps: int) -> tuple[Any, list[str]]:
     """The total sizes at each step, until they leave the doubles; and what went wrong."""
-    totals, troubles = np.empty((steps + 1, len(species))), {}
+    totals = np.empty((steps + 1, len(species)))
+    troubles: dict[str, None] = {}
     totals[0] = start
     with np.errstate(all="ignore"):
         counts = [
