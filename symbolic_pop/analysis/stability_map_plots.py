@@ -94,20 +94,17 @@ def draw(result: StabilityMap, figure: Any) -> None:
         colour = _PURE.get(kind, _UNDECIDED if kind[0] < 0 else None)
         colours[words(kind).replace("), ", "),\n")] = colour or _SPARE[mixed % len(_SPARE)]
         mixed += colour is None
-    _panel(
-        panels[0], result, picks, codes.reshape(*map(len, picks)), colours, "positive equilibria"
-    )
+    _panel(panels[0], result, codes.reshape(*map(len, picks)), colours, "positive equilibria")
     if result.outcome is not None and result.period is not None:
         outcome, period, names = result.outcome[shown], result.period[shown], list(_OUTCOMES)
         cycles = names.index("2-cycle") + np.searchsorted([2, 3, 4, 8], period)
         codes = np.select([outcome == name for name in names], [*range(len(names))], cycles)
-        _panel(panels[1], result, picks, codes, _OUTCOMES, "attractor")
+        _panel(panels[1], result, codes, _OUTCOMES, "attractor")
 
 
 def _panel(
     axes: Any,
     result: StabilityMap,
-    picks: Sequence[Array],
     codes: Array,
     colours: Mapping[str, str],
     title: str,
@@ -115,18 +112,16 @@ def _panel(
     from matplotlib.colors import to_rgba_array
     from matplotlib.patches import Patch
 
-    edges = []
-    for values, pick, log in zip(
-        result.parameters.values(), picks, result._logarithmic, strict=True
+    # Cells are evenly spaced on either kind of scale, so an image can fill the axes.
+    extent = [end for count in codes.shape for end in (-0.5 / (count - 1), 1 + 0.5 / (count - 1))]
+    pixels = (255 * to_rgba_array([*colours.values()])).round().astype(np.uint8)[codes.T]
+    style = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    axes.imshow(pixels, extent=extent, transform=axes.transAxes, **style)
+    for axis, (name, values), log in zip(
+        "xy", result.parameters.items(), result._logarithmic, strict=True
     ):
-        x = values[pick]
-        between = np.sqrt(x[1:]) * np.sqrt(x[:-1]) if log else x[1:] / 2 + x[:-1] / 2
-        edges.append(np.concatenate([x[:1], between, x[-1:]]))
-    pixels = to_rgba_array([*colours.values()]).astype(np.float32)[codes.T]
-    axes.pcolormesh(*edges, pixels, rasterized=True, antialiased=False)
-    across, up = (label(result.model, name) for name in result.parameters)
-    scales = ["log" if log else "linear" for log in result._logarithmic]
-    axes.set(xlabel=across, ylabel=up, xscale=scales[0], yscale=scales[1])
+        axes.set(**{f"{axis}lim": values[[0, -1]], f"{axis}label": label(result.model, name)})
+        axes.set(**{f"{axis}scale": "log" if log else "linear"})
     present = set(np.unique(codes).tolist())
     handles = [
         Patch(facecolor=colour, edgecolor="0.4", linewidth=0.4, label=name)

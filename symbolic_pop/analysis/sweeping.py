@@ -44,7 +44,8 @@ def axis_values(span: ParameterRange, count: int) -> Array:
     low, high = (Fraction(str(end)) for end in ends)
     if span.log:
         inner = np.geomspace(float(low), float(high), count)[1:-1].tolist()
-        return np.array([float(low), *(float(f"{x:.14g}") for x in inner), float(high)])
+        rounded = [float(low), *(float(f"{x:.14g}") for x in inner), float(high)]
+        return np.clip(rounded, float(low), float(high))
     a, b = low.numerator * high.denominator, high.numerator * low.denominator
     scale = low.denominator * high.denominator * (count - 1)
     return np.fromiter(((a * (count - 1 - k) + b * k) / scale for k in range(count)), float, count)

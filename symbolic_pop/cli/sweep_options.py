@@ -83,6 +83,8 @@ def _client(address: str | None) -> Iterator[Any]:
             print("waiting for a worker to join the cluster", file=sys.stderr)
         try:
             yield client
+        except ModuleNotFoundError as error:
+            raise InputError(f"{error}; every worker needs symbolic-pop installed") from None
         except (distributed.KilledWorker, CancelledError) as error:
             raise InputError(f"--scheduler {address}: the cluster gave up: {error}") from None
 

@@ -229,7 +229,9 @@ def test_the_catalogue_against_derive(name):
             key: repr(float(x[k]))
             for (key, x), k in zip(found.parameters.items(), (i, j), strict=True)
         }
-        exact = derive(model.with_values(values), digits=5, only=["equilibria"])["equilibria"]
+        exact = derive(model.with_values(values), digits=5, only=["equilibria"]).values[
+            "equilibria"
+        ]
         verdicts = [point.stability for point in exact]
         stable = -1 if "undecided" in verdicts else verdicts.count("stable")
         assert (found.equilibria[i, j], found.stable[i, j]) == (len(exact), stable)
