@@ -1,11 +1,10 @@
 """A derivation for programs."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from symbolic_pop.algebra.special import LargestRoot
-from symbolic_pop.report.document import (
-    flattened,
-)
+from symbolic_pop.report.document import flattened
 
 if TYPE_CHECKING:
     from symbolic_pop.analysis.derivation import Derivation
@@ -20,10 +19,19 @@ def _is_implicit(found: Any) -> bool:
     return any(expr.has(LargestRoot) for expr in exprs)
 
 
+def apart_from_implicit(
+    formulas: Mapping[Any, Any],
+) -> tuple[dict[Any, Any], dict[Any, Any], dict[Any, str]]:
+    """The formulas that the file grammar can spell, the others, and the reason for each of those."""
+    implicit = {key: found for key, found in formulas.items() if _is_implicit(found)}
+    reason = "it rests on a root with no closed form; see implicit_formulas"
+    explicit = {key: found for key, found in formulas.items() if key not in implicit}
+    return explicit, implicit, dict.fromkeys(implicit, reason)
+
+
 def json_data(result: "Derivation") -> dict[str, Any]:
     """The result under the keys of its JSON."""
-    implicit = {key: found for key, found in result.formulas.items() if _is_implicit(found)}
-    reason = "it rests on a root with no closed form; see implicit_formulas"
+    explicit, implicit, reasons = apart_from_implicit(result.formulas)
     optional = {
         "implicit_formulas": implicit,
         "jury_guards": result.jury_guards,
@@ -35,9 +43,9 @@ def json_data(result: "Derivation") -> dict[str, Any]:
     return {
         "name": result.model.name,
         "states": [state.name for state in result.model.states],
-        "formulas": {k: found for k, found in result.formulas.items() if k not in implicit},
+        "formulas": explicit,
         "values": result.values,
         **{key: value for key, value in optional.items() if value},
-        "skipped": {**result.skipped, **dict.fromkeys(implicit, reason)},
+        "skipped": {**result.skipped, **reasons},
         "warnings": result.warnings,
     }

@@ -1,0 +1,247 @@
+"""An invasion analysis as a Document."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from symbolic_pop.algebra.formula import flattened
+from symbolic_pop.analysis.community.outcomes import listed
+from symbolic_pop.analysis.derivation_data import apart_from_implicit
+from symbolic_pop.analysis.derivation_summary import telling_digits
+from symbolic_pop.model.model import Model
+from symbolic_pop.report.document import (
+    ALL_DIGITS,
+    Block,
+    Document,
+    Equation,
+    Inline,
+    Line,
+    Math,
+    Number,
+    Paragraph,
+    Section,
+    Table,
+    vector,
+)
+from symbolic_pop.report.model_blocks import Labels, model_section
+
+if TYPE_CHECKING:
+    from symbolic_pop.analysis.community.records import Invasion, Resident
+
+_ANSWERS = {True: "yes", False: "no", None: "undecided"}
+_FATES = {True: "invades", False: "does not invade", None: "may or may not invade"}
+_KINDS = {"equilibrium": "equilibrium", "loop": "invariant loop", "chaos": "chaotic attractor"}
+LOCAL = (
+    "These results are local: they concern a rare invader at the resident states that were found. "
+    "Cycles and other attractors come from a search, which may miss some."
+)
+
+
+def document(result: "Invasion") -> Document:
+    """The report and the JSON data."""
+    report, model = _Report(result), result.model
+    parts = [
+        ("", report.summary()),
+        ("Model", model_section(model).blocks),
+        ("Who invades whom", report.table()),
+        ("Formulas", report.formulas() if result.invader else report.numbers()),
+        ("In the parameters alone", report.closed_forms()),
+        ("Resident states", report.details()),
+        ("Skipped", skipped_parts(result.skipped)),
+    ]
+    sections = [Section(title, found) for title, blocks in parts if (found := list(blocks))]
+    return Document(title_of(model), sections, _data(result))
+
+
+def title_of(model: Model) -> str:
+    """The title of a report."""
+    return model.name or model._origin or "Model"
+
+
+def skipped_parts(skipped: Mapping[str, str]) -> Iterator[Block]:
+    """Each reason once, after the parts that it kept out."""
+    for reason in dict.fromkeys(skipped.values()):
+        keys = ", ".join(key for key, own in skipped.items() if own == reason)
+        yield Paragraph([f"{keys}: {reason}."])
+
+
+def _data(result: "Invasion") -> dict[str, Any]:
+    formulas, implicit, reasons = apart_from_implicit(result.formulas)
+    closed = {k: (c.state, c.invasion_number) for k, c in enumerate(result.closed_forms)}
+    optional = {
+        "invader": result.invader,
+        "implicit_formulas": implicit,
+        "closed_forms": [result.closed_forms[k] for k in apart_from_implicit(closed)[0]],
+        "outcomes": result.outcomes,
+    }
+    return {
+        "name": result.model.name,
+        "states": [x.name for x in result.model.states],
+        "species": {name: [x.name for x in own] for name, own in result.model.species.items()},
+        "formulas": formulas,
+        **({} if "residents" in result.skipped else _residents(result)),
+        **{key: value for key, value in optional.items() if value},
+        "skipped": {**result.skipped, **reasons},
+        "warnings": result.warnings,
+    }
+
+
+def _residents(result: "Invasion") -> dict[str, Any]:
+    def record(found: "Resident") -> dict[str, Any]:
+        values = {field.name: getattr(found, field.name) for field in fields(found)}
+        return {
+            k: v for k, v in values.items() if v not in (None, "") or k in ("period", "invades")
+        }
+
+    return {
+        "residents": list(map(record, result.residents)),
+        "equilibria_complete": result.equilibria_complete,
+    }
+
+
+def _kind(found: "Resident") -> str:
+    if not found.species:
+        return "empty habitat"
+    name = _KINDS.get(found.kind, f"{found.period}-cycle")
+    if found.period is None:
+        return name
+    return (
+        f"{name} of undecided stability"
+        if found.stability == "undecided"
+        else f"{found.stability} {name}"
+    )
+
+
+def _measure(found: "Resident") -> list[Inline]:
+    if found.invasion_number is not None:
+        return [Number(found.invasion_number, telling_digits(found.invasion_number))]
+    if found.invasion_exponent is None:
+        return ["exponent −∞" if found.invades is False else "no value"]
+    line: list[Inline] = ["exponent ", Number(found.invasion_exponent, 4)]
+    if found.standard_error is not None:
+        line += [" ± ", Number(found.standard_error), " (estimate)"]
+    return line
+
+
+class _Report:
+    """One method for each section."""
+
+    def __init__(self, result: "Invasion"):
+        self._result, self._labels = result, Labels(result.model)
+        self._own, self._rho = self._labels.own, self._labels.own("rho", "ρ")
+
+    def _starred(self, name: str, text: str = "") -> Math:
+        label = self._own(name, text)
+        return Math(f"{label.text}*", f"{{{label.latex}}}^*")
+
+    def summary(self) -> Iterator[Block]:
+        result = self._result
+        for found in result.outcomes:
+            yield Paragraph([f"For {listed(found.species)}, {found.verdict}: {found.reason}."])
+        attractors = [r for r in result.residents if result.invader and r.stability != "unstable"]
+        for r in attractors[:8]:
+            lead = (
+                f"The species {r.invader} {_FATES[r.invades]} the {_kind(r)} of {listed(r.species)}"
+            )
+            number = "invasion number " * (r.invasion_number is not None)
+            yield Paragraph([f"{lead}: {number}", *_measure(r), "."])
+        if "residents" not in result.skipped:
+            if result.invader and not attractors:
+                yield Paragraph(["No attractor was found in which any of the residents persist."])
+            yield Paragraph([LOCAL])
+
+    def table(self) -> Iterator[Block]:
+        if not self._result.residents:
+            return
+        header = ["Residents", "State", "Invader", "Invasion number", "Invades"]
+        rows: list[list[Line]] = [
+            [
+                [", ".join(r.species) or "none"],
+                [_kind(r)],
+                [r.invader],
+                _measure(r),
+                [_ANSWERS[r.invades]],
+            ]
+            for r in self._result.residents
+        ]
+        yield Table([[title] for title in header], rows)
+        if any(r.cycle for r in self._result.residents):
+            yield Paragraph(["On a cycle the number is the invader's growth over one period."])
+
+    def numbers(self) -> Iterator[Block]:
+        for k, (name, formula) in enumerate(self._result.formulas.items(), 1):
+            yield Equation(f"n-{k}", [self._own("n")], formula, [f"of {name}, while it is rare"])
+
+    def formulas(self) -> Iterator[Block]:
+        found, own = self._result.formulas, self._own
+        remarks = {
+            "n": "of the rare invader, in the resident state",
+            "n0": "of the invader alone",
+            "V": "its right Perron vector",
+            "W": "its left one",
+            "Z": "the residents' response",
+            "rho": "the coexistence branch is forward if this is positive",
+        }
+        for key, remark in remarks.items():
+            if key in found:
+                yield Equation(key, [self._rho if key == "rho" else own(key)], found[key], [remark])
+
+    def closed_forms(self) -> Iterator[Block]:
+        result, shown = self._result, set()
+        coefficients = iter(result.formulas.get("rho_star", ()) if result.invader else ())
+        for k, closed in enumerate(result.closed_forms, 1):
+            if closed.species and closed.state not in shown:
+                shown.add(closed.state)
+                remark = f"{listed(closed.species)} at rest, where this is nonnegative"
+                yield Equation(f"x_star-{k}", [self._starred("x")], closed.state, [remark])
+            place = f"among {listed(closed.species)}" if closed.species else "alone"
+            yield Equation(
+                f"n_star-{k}",
+                [self._starred("n")],
+                closed.invasion_number,
+                [f"of {closed.invader} {place}"],
+            )
+            if len(closed.species) == len(result.model.species) - 1:
+                for rho in flattened(next(coefficients, ())):
+                    yield Equation(f"rho_star-{k}", [self._starred("rho", "ρ")], rho)
+
+    def details(self) -> Iterator[Block]:
+        for found in self._result.residents:
+            if self._result.invader:
+                yield from self._in_full(found)
+            elif found.species and (found.branch or found.note):
+                lead = f"{found.invader} at the {_kind(found)} of {listed(found.species)}"
+                line = [" ", *vector(found.state, 4), "."] if len(found.state) <= 6 else ["."]
+                yield Paragraph([f"For {lead}", *line, *self._remarks(found)])
+
+    def _in_full(self, found: "Resident") -> Iterator[Block]:
+        line: list[Inline] = [f"The {_kind(found)} of {listed(found.species)} ({found.evidence})"]
+        if found.invasion_number is not None:
+            line += [", with the invasion number ", Number(found.invasion_number, ALL_DIGITS)]
+        yield Paragraph([*line, ".", *self._remarks(found)])
+        columns = [("State" if found.period == 1 else "One point", found.state, ALL_DIGITS)]
+        if found.branch and found.branch.tangent:
+            columns.append(("Tangent dx/dr", found.branch.tangent, 6))
+        rows: list[list[Line]] = [
+            [[self._labels.name(x.name)], *([Number(v[i], digits)] for _, v, digits in columns)]
+            for i, x in enumerate(self._result.model.states)
+        ]
+        yield Table([["Class"], *([title] for title, _, _ in columns)], rows)
+
+    def _remarks(self, found: "Resident") -> list[Inline]:
+        """The note, the hypotheses and the branch, as sentences."""
+        line: list[Inline] = [f" Here {found.note}."] if found.note else []
+        if held := [h.name for h in found.hypotheses or () if h.verdict == "holds"]:
+            line.append(f" {listed(held)} hold{'' if held[1:] else 's'}.")
+        for h in found.hypotheses or ():
+            if h.verdict != "holds":
+                line.append(
+                    f" {h.name} {h.verdict.replace('undecided', 'is undecided')}: {h.detail}."
+                )
+        if branch := found.branch:
+            stability = "" if branch.stability == "undecided" else f" and {branch.stability}"
+            line.append(f" The coexistence branch is {branch.direction}{stability}")
+            if branch.rho is not None:
+                line += [", with ", self._rho, " = ", Number(branch.rho)]
+            line.append(f"; {branch.note}." if branch.note else ".")
+        return line

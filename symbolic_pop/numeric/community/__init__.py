@@ -1,0 +1,1 @@
+"""Interacting species in numbers: the residents' cycles, and an invader's growth among them."""

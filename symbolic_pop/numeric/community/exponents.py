@@ -1,0 +1,48 @@
+"""An invader's long-run growth rate along a resident orbit, in doubles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.numeric.continuation.arclength import Array
+from symbolic_pop.numeric.floats import ARRAYS
+
+_BATCHES = 20
+
+
+def dense(
+    tape: Tape, matrix: Mapping[tuple[int, int], Expr], nodes: Sequence[int], inputs: Sequence[Any]
+) -> Array:
+    """The matrix whose entries the tape computes, on the last two axes. The inputs broadcast."""
+    result = np.zeros((*np.broadcast_shapes(*map(np.shape, inputs)), len(nodes), len(nodes)))
+    with np.errstate(all="ignore"):
+        for (i, j), values in zip(matrix, tape.run(ARRAYS, inputs), strict=True):
+            result[..., nodes.index(i), nodes.index(j)] = values
+    return result
+
+
+def log_growth(matrices: Array, start: Array) -> tuple[Array, Array]:
+    """The logarithm of each step's growth of a population, and its last shape. Time is axis 0."""
+    logs, y = np.empty(matrices.shape[:-2]), start
+    with np.errstate(all="ignore"):
+        for t, matrix in enumerate(matrices):
+            y = (matrix @ y[..., None])[..., 0]
+            size = np.abs(y).sum(axis=-1, keepdims=True)
+            logs[t], y = np.log(size[..., 0]), np.where(size > 0, y / size, 0)
+    return logs, y
+
+
+def invasion_exponent(matrices: Array) -> tuple[float, float]:
+    """The mean logarithmic growth per step, and its standard error from the means of batches.
+
+    One more batch comes first and is left out, while the invader's shape settles.
+    """
+    length = len(matrices) // (_BATCHES + 1)
+    logs, _ = log_growth(matrices[: length * (_BATCHES + 1)], np.ones(matrices.shape[-1]))
+    means = logs[length:].reshape(_BATCHES, length).mean(axis=1)
+    if not np.isfinite(means).all():
+        return float(means.sum()), 0.0
+    return float(means.mean()), float(means.std(ddof=1) / np.sqrt(_BATCHES))

@@ -1,0 +1,1 @@
+"""Interacting species: invasion numbers and the coexistence branch, as formulas."""

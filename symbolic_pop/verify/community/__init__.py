@@ -1,0 +1,1 @@
+"""What the formulas for interacting species must equal."""
