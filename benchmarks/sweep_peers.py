@@ -121,10 +121,9 @@ def pynamicalsys_system(case):
     )
 
 
-def pynamicalsys_diagram(system, case, start, values, steps, keep):
+def pynamicalsys_diagram(system, start, values, steps, keep):
     """The first class's last states, for each value of the first parameter."""
-    others = [*map(float, case.on_orbits.values())][1:]
-    found = system.bifurcation_diagram(start, 0, values, steps, others, transient_time=steps - keep)
+    found = system.bifurcation_diagram(start, 0, values, steps, transient_time=steps - keep)
     return found[1]
 
 

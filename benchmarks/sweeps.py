@@ -94,7 +94,7 @@ def peer(task, name, every):
     if task == "diagram":
         values = np.linspace(*case.diagram, ORBITS)[every // 2 :: every].copy()
         start = starts_of(case)[0]
-        return partial(peers.pynamicalsys_diagram, system, case, start, values, STEPS, KEEP)
+        return partial(peers.pynamicalsys_diagram, system, start, values, STEPS, KEEP)
     if task == "orbits":
         follow = partial(system.trajectory, starts, STEPS, transient_time=STEPS - KEEP)
         return lambda: follow().reshape(len(starts), KEEP, -1)

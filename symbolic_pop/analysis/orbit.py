@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from math import prod
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,11 +22,15 @@ from symbolic_pop.analysis.sweeping import (
 )
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model import entries
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.numeric.sweeps.attractors import NAMES
 from symbolic_pop.numeric.sweeps.kernels import Array, Backend
 from symbolic_pop.numeric.sweeps.orbits import Follower, OrbitSweep
+
+if TYPE_CHECKING:
+    from symbolic_pop.analysis.age.orbit import AgeOrbits
 
 _DEFAULT_COUNT = 1_000
 _KEPT_IN_A_DIAGRAM = 100
@@ -43,11 +47,12 @@ def orbit(
     keep: int | None = None,
     exponents: int | None = None,
     show: Sequence[str] | None = None,
+    duration: float | None = None,
     backend: Backend = "numpy",
     executor: Executor | None = None,
     progress: bool = False,
     resume: bool = True,
-) -> Orbits:
+) -> "Orbits | AgeOrbits":
     """Follow the model in doubles, and find the period and Lyapunov exponents of each orbit.
 
     >>> from symbolic_pop import load
@@ -64,6 +69,7 @@ def orbit(
         keep: How many of the last states to return; by default all, or 100 with `vary`.
         exponents: How many to find; by default all, or the largest beyond 12 classes.
         show: The one or two states to plot.
+        duration: The time to simulate, for a model in continuous age.
         backend: ``numpy``, or ``compiled`` for C on every core. The answers are the same.
         executor: A ``concurrent.futures`` executor or a Dask client, to run the chunks.
         progress: Whether a long run shows a bar on standard error.
@@ -73,11 +79,20 @@ def orbit(
         InputError: If an argument cannot be used, or the result would not fit in memory.
     """
     model, running = as_model(model), Running(backend, executor, progress, resume)
+    if isinstance(model, AgeModel):
+        from symbolic_pop.analysis.age.orbit import orbit_in_age
+
+        if exponents or backend != "numpy" or executor is not None:
+            raise InputError("exponents, back ends and clusters are for models in discrete time")
+        options = {"start": start, "transient": transient, "keep": keep, "show": show}
+        return orbit_in_age(model, vary, steps=steps, duration=duration, **options)
+    if duration is not None:
+        raise InputError("duration is for a model in continuous age; this one takes steps")
     ranges = read_ranges(vary, model) if vary is not None else ()
     if len(ranges) > 1:
         raise InputError("an orbit diagram varies one parameter; map --attractors varies two")
     rates = freed(model, ranges)[1]
-    classes, starts = len(model.states), _starts(start, model)
+    classes, starts = len(model.states), read_starts(start, model)
     steps, transient = read_steps(steps, transient)
     if keep is None:
         keep = min(_KEPT_IN_A_DIAGRAM, steps - transient) if ranges else steps + 1
@@ -85,7 +100,7 @@ def orbit(
     if exponents is None:
         exponents = classes if classes <= _LARGEST_WHOLE_SPECTRUM else 1
     exponents = whole_number("exponents", exponents, 0, classes)
-    shown = _shown(show, model)
+    shown = read_shown(show, model)
     shape = (*(span.count or _DEFAULT_COUNT for span in ranges), *starts.shape[:-1])
     count = prod(shape)
     arrays = allocate(
@@ -167,7 +182,7 @@ def _number(given: Any) -> float:
     return number.real
 
 
-def _starts(given: Any, model: Model) -> Array:
+def read_starts(given: Any, model: Model) -> Array:
     table = isinstance(given, np.ndarray) and given.dtype == float and given.size
     if table and given.shape[1:] == (len(model.states),) and np.isfinite(given).all():
         return given.copy()
@@ -178,7 +193,7 @@ def _starts(given: Any, model: Model) -> Array:
     return np.array([read_start(x, model) for x in given] if several else read_start(given, model))
 
 
-def _shown(show: Sequence[str] | None, model: Model) -> tuple[int, ...]:
+def read_shown(show: Sequence[str] | None, model: Model) -> tuple[int, ...]:
     names = [x.name for x in model.states]
     if show is None:
         return ()

@@ -87,6 +87,8 @@ def diagram(result: Orbits, figure: Any) -> None:
     for k in range(states.shape[1]):
         across = np.broadcast_to(x[:, None], heights[:, k].shape)
         _dots(panels[0], across, heights[:, k], f"C{k}" if states.shape[1] > 1 else "black", size)
+        if states.shape[1] > 1:
+            panels[0].plot([], [], "o", color=f"C{k}", markersize=3, label=f"start {k + 1}")
     model = result.model
     quantity = label(model, model.states[shown[0]].name) if shown else "total population"
     panels[0].set_ylabel(quantity)
@@ -112,7 +114,8 @@ def _mark_endings(axes: Any, x: Array, outcome: Array) -> None:
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]]).repeat(2)[1:-1]
     for k, name in found:
         where = (outcome == name).any(axis=1).repeat(2)
-        style = {"color": f"C{k + 1}", "alpha": 0.25, "linewidth": 0, "label": name}
+        words = name + " from some start" * (outcome.shape[1] > 1)
+        style = {"color": f"C{k + 1}" if k else "0.5", "alpha": 0.2, "linewidth": 0, "label": words}
         axes.fill_between(edges, 0, 1, where, transform=axes.get_xaxis_transform(), **style)
-    if found:
-        axes.legend(ncols=5, loc="lower left", bbox_to_anchor=(0, 1))
+    if found or outcome.shape[1] > 1:
+        axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1))

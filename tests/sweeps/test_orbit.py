@@ -177,12 +177,22 @@ def test_several_starts_find_both_attractors():
         ({"vary": ["b=1:2", "mu_a=0:1"]}, "varies one parameter"),
         ({"show": ["Q"]}, "not a state"),
         ({"backend": "compile"}, "did you mean 'compiled'"),
+        ({"duration": 5}, "continuous age"),
         ({"executor": "dask"}, "executor must be"),
     ],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(InputError, match=message):
         orbit("lpa", **arguments)
+
+
+def test_a_model_in_continuous_age_is_simulated(cli, tmp_path):
+    """With constant rates the total obeys P' = (2 exp(-P) - 1) P, which rests at log 2."""
+    path = tmp_path / "age.toml"
+    path.write_text('max_age = "inf"\n[species.P]\nbirth = "2*exp(-P)"\ndeath = "1"\n')
+    run = cli("orbit", path, "--start", 2, "--duration", 40, "--steps", 2000, "--format", "csv")
+    last = list(csv.DictReader(io.StringIO(run.out)))[-1]
+    assert float(last["P"]) == pytest.approx(math.log(2), rel=1e-3)
 
 
 def test_a_model_without_numbers():

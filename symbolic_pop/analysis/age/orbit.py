@@ -11,7 +11,7 @@ from flint import arb
 from sympy import Rational
 
 from symbolic_pop.analysis.age import admissibility
-from symbolic_pop.analysis.orbit import _shown, _starts, read_steps
+from symbolic_pop.analysis.orbit import read_shown, read_starts, read_steps
 from symbolic_pop.analysis.ranges import Vary, read_ranges
 from symbolic_pop.analysis.result import Result
 from symbolic_pop.analysis.sweeping import axis_values, whole_number
@@ -114,13 +114,13 @@ def orbit_in_age(
     keep = (100 if ranges else steps + 1) if keep is None else whole_number("keep", keep, 1)
     if duration is not None and not (isinstance(duration, int | float) and 0 < duration < math.inf):
         raise InputError(f"duration must be a positive number, not {duration!r}")
-    starts: Any = [None] if start is None else list(np.atleast_2d(_starts(start, model)))
+    starts: Any = [None] if start is None else list(np.atleast_2d(read_starts(start, model)))
     if start is not None and np.min(starts) < 0:
         raise InputError("start: a size cannot be negative")
     count = (ranges[0].count or _RUNS_IN_A_DIAGRAM) if ranges else 1
     if steps * count * len(starts) > _MOST_STEPS:
         raise InputError(f"in continuous age all runs together may take {_MOST_STEPS:,} steps")
-    shown, runs, warnings = _shown(show, model), [], []
+    shown, runs, warnings = read_shown(show, model), [], []
     for value in axis_values(ranges[0], count).tolist() if ranges else [None]:
         own = model if value is None else model.with_values({ranges[0].name: Rational(repr(value))})
         assert isinstance(own, AgeModel)

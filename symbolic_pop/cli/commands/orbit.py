@@ -30,6 +30,10 @@ def command(
     show: Annotated[
         str | None, typer.Option(metavar="STATE[,STATE]", help="The states to plot.")
     ] = None,
+    duration: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The time to simulate, for a model in continuous age."),
+    ] = None,
     settings: options.SetOption = None,
     backend: sweep_options.BackendOption = "numpy",
     scheduler: sweep_options.SchedulerOption = None,
@@ -56,6 +60,7 @@ def command(
             keep=keep,
             exponents=exponents,
             show=show,
+            duration=duration,
             **how,
         )
         sweep_options.deliver(result, format, output, result.warnings)

@@ -3,6 +3,7 @@
 An end that underflows keeps its sign, so a slope that is never negative is seen to be so.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,28 @@ def outward(low: Any, high: Any, error: float = 2 * ROUNDING) -> Span:
     return Span(low - error * abs(low), high + error * abs(high))
 
 
+def _is_nonnegative(a: Span) -> bool:
+    """Whether every member is, and none is exactly zero."""
+    return bool((a.low >= 0).all() and a.high.all())
+
+
+def _padded(a: Span, nonnegative: Any, nonpositive: Any = False) -> Span:
+    """Room for underflow, but not across zero where the sign is known."""
+    low, high = a.low - _SMALLEST, a.high + _SMALLEST
+    return Span(
+        np.where(nonnegative, np.maximum(low, 0), low),
+        high if nonpositive is False else np.where(nonpositive, np.minimum(high, 0), high),
+    )
+
+
+@lru_cache(maxsize=4096)
+def _constant(value: Rational) -> Span:
+    near = np.float64(value)
+    if abs(value.p) < 2**53 and value.q == 1:
+        return Span(near, near)
+    return Span(*map(np.float64, _padded(outward(near, near), value.p > 0, value.p < 0)))
+
+
 class Spans:
     """The arithmetic of `Span`s, for smooth formulas. Run it under ``np.errstate``.
 
@@ -49,10 +72,7 @@ class Spans:
         self.empty: Any = np.False_
 
     def number(self, value: Rational) -> Span:
-        near = np.float64(value)
-        if abs(value.p) < 2**53 and value.q == 1:
-            return Span(near, near)
-        return self._padded(outward(near, near), value.p > 0, value.p < 0)
+        return _constant(value)
 
     def pi(self) -> Span:
         return outward(np.pi, np.pi)
@@ -70,27 +90,22 @@ class Spans:
     def negate(self, a: Span) -> Span:
         return Span(-a.high, -a.low)
 
-    def _padded(self, a: Span, nonnegative: Any, nonpositive: Any = False) -> Span:
-        """Room for underflow, but not across zero where the sign is known."""
-        low, high = a.low - _SMALLEST, a.high + _SMALLEST
-        return Span(
-            np.where(nonnegative, np.maximum(low, 0), low),
-            np.where(nonpositive, np.minimum(high, 0), high),
-        )
-
     def multiply(self, a: Span, b: Span) -> Span:
+        if _is_nonnegative(a) and _is_nonnegative(b):  # the usual case, at a third of the cost
+            low, high = outward(a.low * b.low, a.high * b.high)
+            return Span(np.maximum(low - _SMALLEST, 0), high + _SMALLEST)
         w, x, y, z = a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high
         # fmin and fmax pass over 0*inf: another product is then 0, or is infinite.
         ends = np.fmin(np.fmin(w, x), np.fmin(y, z)), np.fmax(np.fmax(w, x), np.fmax(y, z))
         up, down, above, below = a.low >= 0, a.high <= 0, b.low >= 0, b.high <= 0
-        return self._padded(outward(*ends), up & above | down & below, up & below | down & above)
+        return _padded(outward(*ends), up & above | down & below, up & below | down & above)
 
     def divide(self, a: Span, b: Span) -> Span:
         self.rough = self.rough | ((b.low <= 0) & (b.high >= 0))
         up, down = (b.low >= 0) & (b.high > 0), (b.high <= 0) & (b.low < 0)
         low = np.where(up, 1 / b.high, np.where(down, -1 / abs(b.high), -np.inf))
         high = np.where(up, 1 / abs(b.low), np.where(down, 1 / b.low, np.inf))
-        return self.multiply(a, self._padded(outward(low, high), up, down))
+        return self.multiply(a, _padded(outward(low, high), up, down))
 
     def raise_to(self, exponent: Rational, a: Span) -> Span:
         if exponent.q != 1 or not 0 < exponent.p < 2**53:
@@ -98,7 +113,7 @@ class Spans:
         if exponent.p % 2 == 0:
             a = Span(np.maximum(np.maximum(a.low, -a.high), 0), np.maximum(-a.low, a.high))
         ends = outward(a.low ** float(exponent.p), a.high ** float(exponent.p), ELEMENTARY)
-        return self._padded(ends, a.low >= 0, a.high <= 0)
+        return _padded(ends, a.low >= 0, a.high <= 0)
 
     def power(self, a: Span, b: Span) -> Span:
         unknown = a.low < 0  # a negative number has its whole powers
@@ -107,7 +122,7 @@ class Spans:
         return Span(np.where(unknown, -np.inf, found.low), np.where(unknown, np.inf, found.high))
 
     def exp(self, a: Span) -> Span:
-        return self._padded(outward(np.exp(a.low), np.exp(a.high), ELEMENTARY), True)
+        return _padded(outward(np.exp(a.low), np.exp(a.high), ELEMENTARY), True)
 
     def log(self, a: Span) -> Span:
         a = self.positive(a)
@@ -126,7 +141,7 @@ class Spans:
             self._within(self.add(a, self.number(Rational(1))), a.high <= -1)
             small, large = a.high, np.clip(a.low, -1, 1e20)
         least, most = (abs(ARRAYS.tail(kind, k, d, end)) for end in (small, large))
-        size = self._padded(outward(np.where(least < np.inf, least, 0), most, _TAIL_ERROR), True)
+        size = _padded(outward(np.where(least < np.inf, least, 0), most, _TAIL_ERROR), True)
         self.rough = self.rough | (size.high == np.inf) & (kind is not ExpTail)
         return self.negate(size) if kind is not ExpTail and d % 2 else size
 
