@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, Mul, S, Symbol
 
 from symbolic_pop.algebra.rational import Ring, factors, is_identically_zero
-from symbolic_pop.algebra.signs import Range, Signs
+from symbolic_pop.algebra.signs import NONNEGATIVE, Range, Signs
 from symbolic_pop.algebra.special import ExpTail, LogTail, RealPower, Tail, power
 from symbolic_pop.algebra.steps import is_undefined, size, symbols_in, transform
 from symbolic_pop.errors import TooLargeError
@@ -59,7 +59,13 @@ class Origin:
             cancelled = self.factored(node)
         except (TooLargeError, ZeroDivisionError):
             return node
-        return node if self._is_singular(cancelled) else cancelled
+        return node if self._is_singular(cancelled) else self._falling(cancelled)
+
+    def _falling(self, expr: Expr) -> Expr:
+        """Write (exp(u) - 1)/u for u >= 0 as exp(u) times a factor that cannot overflow."""
+        rising = [t for t in expr.atoms(ExpTail) if t.args[:2] == (1, 0)]
+        rising = [t for t in rising if self._signs(t.args[2]) <= NONNEGATIVE]
+        return expr.xreplace({t: sympy.exp(u := t.args[2]) * ExpTail(1, 0, -u) for t in rising})
 
     def _unpatched(self, node: Expr) -> Expr:
         """Drop a piece that holds on the boundary alone, if it only supplies the limit."""

@@ -142,7 +142,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
             for b, e in numbers
             if b.is_Rational and e.is_Rational and abs(b) not in (0, 1)
         )
-        if bits and exponent.q > 16:
+        if bits and exponent.q > (16 if bits < 500 else 1):
             return RealPower(base, exponent)
         if bits * abs(exponent) > MAX_NUMBER_BITS:
             raise TooLargeError(f"a power has more than {MAX_NUMBER_BITS:,} binary digits")

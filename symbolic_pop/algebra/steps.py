@@ -21,8 +21,10 @@ _UNDEFINED = frozenset({sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I})
 @lru_cache(maxsize=1 << 16)
 def size(expr: Basic) -> int:
     """How many names, numbers and functions a reader sees in the expression."""
+    if expr.is_Rational:  # a long number counts as several, so that it is named and not expanded
+        return int(expr != -1) + max(abs(expr.p), expr.q).bit_length() // 48
     if not expr.args:
-        return int(expr is not sympy.S.NegativeOne)
+        return 1
     return sum(map(size, expr.args)) + bool(expr.is_Function)
 
 
@@ -64,6 +66,14 @@ def transform(expr: Expr, known: dict[Expr, Expr], after: Rewrite | None = None)
         node = rebuild(expr, args) if changed else expr
         known[expr] = after(node) if after else node
     return known[expr]
+
+
+def _written_size(expr: Expr, lengths: dict[Expr, int]) -> int:
+    """The size with the steps written out and nothing cancelled, given that of each step."""
+    if expr not in lengths:
+        inner = sum(_written_size(arg, lengths) for arg in expr.args)
+        lengths[expr] = inner + bool(expr.is_Function) if expr.args else size(expr)
+    return lengths[expr]
 
 
 class Steps:
@@ -160,6 +170,11 @@ class Steps:
         """The expression with its steps written out, or None if it would be too long."""
         where = self.where([expr], stop)
         if len(where) > longest:
+            return None
+        lengths: dict[Expr, int] = {}
+        for symbol, definition in where:  # counted first, as sympy is slow to build a deep tree
+            lengths[symbol] = _written_size(definition, lengths)
+        if _written_size(expr, lengths) > 4 * longest:
             return None
         known: dict[Expr, Expr] = {}
         for symbol, definition in where:

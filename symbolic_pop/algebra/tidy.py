@@ -31,7 +31,7 @@ def tidy(expr: Expr, signs: Signs) -> Expr:
 
 def shortest_form(expr: Expr, signs: Signs) -> Expr:
     """The easiest to read of the expression and its factored forms."""
-    if size(expr) <= 2:
+    if not 2 < size(expr) <= _LONGEST_TRIED:
         return expr
     forms, tried = [merge_exponentials(expr)], []
     for opaque in (_is_complement, _is_short_sum, lambda _: False):

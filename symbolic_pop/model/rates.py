@@ -1,6 +1,7 @@
 """A model in the form that the analyses work on."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import sympy
@@ -10,9 +11,10 @@ from sympy.core.function import AppliedUndef
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.elimination import Sparse, Vector, added, applied
 from symbolic_pop.algebra.removable import Origin
-from symbolic_pop.algebra.signs import Signs
+from symbolic_pop.algebra.signs import Range, Signs
 from symbolic_pop.algebra.steps import Steps, size, transform
 from symbolic_pop.algebra.tidy import merge_exponentials
+from symbolic_pop.model.declarations import open_range
 from symbolic_pop.model.model import Model, names_in, sign_prover
 from symbolic_pop.model.splitting import Splitter, source_preference
 from symbolic_pop.model.totals import LinearForms, Total, find_totals
@@ -51,7 +53,7 @@ class Rates:
         self.values = dict(values or {})
         self.nodes = [i for i in range(len(self.states)) if i not in absent]
         self.steps = Steps(names_in(model))
-        self.signs: Signs = sign_prover(model, self.steps)
+        self.signs: Signs = sign_prover(model, self.steps).assuming(ranges=_attained(model))
         if absent:
             whole = Rates(model, values)
             definitions, matrices = whole.steps.definitions, whole._matrices
@@ -174,6 +176,12 @@ class Rates:
         for node in self.steps.nodes(exprs, sympy.Rel, *((sympy.Min, sympy.Max) if kinks else ())):
             found += [a - b for i, a in enumerate(node.args) for b in node.args[i + 1 :]]
         return [expr for expr in found if not self.steps.inputs([expr]).isdisjoint(self.states)]
+
+
+def _attained(model: Model) -> dict[Symbol, Range]:
+    """The ranges with a value on one end, which is taken in so that formulas hold there too."""
+    on_an_end = [p for p in model.parameters.values() if p.value in p.bounds]
+    return {p.symbol: replace(open_range(p), attained=p.value) for p in on_an_end}
 
 
 def _matrices(model: Model) -> list[Sparse]:

@@ -9,8 +9,10 @@ from sympy import Add, Expr, Mul, S, Symbol
 from symbolic_pop.algebra.elimination import Vector
 from symbolic_pop.algebra.rational import is_identically_zero
 from symbolic_pop.algebra.signs import NONNEGATIVE, NONPOSITIVE, Signs
-from symbolic_pop.algebra.steps import rebuild, symbols_in
+from symbolic_pop.algebra.steps import rebuild, size, symbols_in
 from symbolic_pop.algebra.tidy import shortest_form
+
+_LONGEST_WEIGHT = 200
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class LinearForms:
     def weights(self, expr: Expr) -> Vector | None:
         """The coefficient of each state, if the expression is linear with no constant term."""
         if expr not in self._forms:
-            self._forms[expr] = self._weights(expr) if self.varies(expr) else None
+            form = self._weights(expr) if self.varies(expr) else None
+            short = form and max(map(size, form.values())) <= _LONGEST_WEIGHT
+            self._forms[expr] = form if short else None
         return self._forms[expr]
 
     def _weights(self, expr: Expr) -> Vector | None:

@@ -35,6 +35,12 @@ def _ball(number: Fraction) -> arb:
     return arb(fmpq(number.numerator, number.denominator))
 
 
+def _if_short(line: tuple[Fraction, Fraction] | None) -> tuple[Fraction, Fraction] | None:
+    """The exact line, unless repeated products have made its numbers too long to carry."""
+    long = line and any((c.numerator * c.denominator).bit_length() > 20_000 for c in line)
+    return None if long else line
+
+
 def _fraction(end: arb) -> Fraction:
     """A short rational between zero and a finite number."""
     mantissa, exponent = max(min(end, arb(2) ** 9000), -(arb(2) ** 9000)).man_exp()
@@ -82,7 +88,7 @@ class Asymptotics:
         line = a.line and b.line and (a.line[0] + b.line[0], a.line[1] + b.line[1])
         a, b = sorted((a, b), key=lambda g: g.order, reverse=True)
         share = self.plain(Growth(b.factor, b.rate - a.rate, b.degree - a.degree))
-        return Growth(INTERVALS.add(a.factor, share), a.rate, a.degree, line)
+        return Growth(INTERVALS.add(a.factor, share), a.rate, a.degree, _if_short(line))
 
     def negate(self, a: Growth) -> Growth:
         return self.multiply(self.number(Rational(-1)), a)
@@ -95,7 +101,7 @@ class Asymptotics:
         if a.line and b.line and not (a.line[1] and b.line[1]):
             line = (a.line[0] * b.line[0], a.line[0] * b.line[1] + a.line[1] * b.line[0])
         factor = INTERVALS.multiply(a.factor, b.factor)
-        return Growth(factor, a.rate + b.rate, a.degree + b.degree, line)
+        return Growth(factor, a.rate + b.rate, a.degree + b.degree, _if_short(line))
 
     def divide(self, a: Growth, b: Growth) -> Growth:
         line = (1 / b.line[0], _NONE) if b.line and b.line[0] and not b.line[1] else None

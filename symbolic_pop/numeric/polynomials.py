@@ -22,13 +22,17 @@ class _NotRationalError(Exception):
     """The expression is transcendental, or too large."""
 
 
+def _bits(poly: fmpq_poly) -> int:
+    return poly.numer().height_bits() + poly.denom().bit_length()
+
+
 def _lowest(top: fmpq_poly, bottom: fmpq_poly) -> Quotient:
     if bottom.is_zero():
         raise _NotRationalError
     common = top.gcd(bottom) * bottom.leading_coefficient()
     top, bottom = top // common, bottom // common
     for poly in (top, bottom):
-        if poly.degree() > _HIGHEST_DEGREE or poly.numer().height_bits() > _MOST_BITS:
+        if poly.degree() > _HIGHEST_DEGREE or _bits(poly) > _MOST_BITS:
             raise _NotRationalError
     return top, bottom
 
@@ -55,7 +59,8 @@ class _Quotients:
         return self.multiply(a, b[::-1])
 
     def raise_to(self, exponent: Rational, a: Quotient) -> Quotient:
-        if exponent.q != 1 or abs(exponent) > _HIGHEST_DEGREE:
+        bits = max(_bits(poly) for poly in a) * abs(exponent)
+        if exponent.q != 1 or abs(exponent) > _HIGHEST_DEGREE or bits > _MOST_BITS:
             raise _NotRationalError
         top, bottom = a if exponent > 0 else a[::-1]
         return _lowest(top ** abs(exponent.p), bottom ** abs(exponent.p))

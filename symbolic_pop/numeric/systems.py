@@ -55,7 +55,7 @@ def pieces(exprs: Sequence[Expr], variables: Sequence[Symbol], signs: Signs) -> 
     ranges = dict.fromkeys(variables, Range())
     pending = [(Piece(tuple(exprs), signs.assuming(ranges=ranges)), ranges)]
     found: list[Piece] = []
-    for _ in range(_MOST_PIECES):
+    for _ in range(_MOST_PIECES * 5 // max(5, len(steps.needed(exprs, held)))):
         if not pending:
             return found
         piece, ranges = pending.pop()
@@ -84,7 +84,7 @@ def pieces(exprs: Sequence[Expr], variables: Sequence[Symbol], signs: Signs) -> 
                 near = _narrowed(near, _MARGIN - gap, piece.signs)
                 prover = piece.signs.assuming(ranges=near, zero=[gap])
                 pending.append((replace(case, signs=prover, seams=(*piece.seams, gap)), near))
-    raise TooLargeError(f"the piecewise rates have more than {_MOST_PIECES} cases")
+    raise TooLargeError("the piecewise rates have too many cases")
 
 
 def _narrowed(ranges: dict[Symbol, Range], guard: Expr, signs: Signs) -> dict[Symbol, Range]:

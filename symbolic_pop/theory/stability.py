@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from symbolic_pop.algebra.characteristic import (
     Condition,
@@ -15,7 +15,6 @@ from symbolic_pop.algebra.signs import Range, Signs
 from symbolic_pop.algebra.steps import is_undefined, size, symbols_in
 from symbolic_pop.algebra.tidy import readable, tidy
 from symbolic_pop.errors import TooLargeError
-from symbolic_pop.model.declarations import open_range
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.theory.equilibrium import Balance
 
@@ -105,14 +104,6 @@ def _length(exprs: Sequence[Expr], rates: Rates) -> int:
     return sum(map(size, [*exprs, *steps]))
 
 
-def _at_positive_states(rates: Rates) -> Signs:
-    """A prover by which no reduced formula divides by a parameter whose value is zero."""
-    ranges: dict[Symbol, Range] = dict.fromkeys([*rates.states, *rates.total_symbols], Range())
-    on_an_end = [p for p in rates.model.parameters.values() if p.value in p.bounds]
-    ranges |= {p.symbol: replace(open_range(p), attained=p.value) for p in on_an_end}
-    return rates.signs.assuming(ranges=ranges)
-
-
 @dataclass(frozen=True)
 class _Stage:
     targets: tuple[Ratio, ...]
@@ -123,7 +114,8 @@ class _Elimination:
     """A beam search: solve one relation for an atom that it is linear in, and substitute."""
 
     def __init__(self, written: Sequence[Expr], count: int, rates: Rates):
-        self._ring, self._signs = Ring(written), _at_positive_states(rates)
+        positive = dict.fromkeys([*rates.states, *rates.total_symbols], Range())
+        self._ring, self._signs = Ring(written), rates.signs.assuming(ranges=positive)
         ratios = [self._ring.ratio(expr) for expr in written]
         self._start = _Stage(tuple(ratios[:count]), tuple(ratio.top for ratio in ratios[count:]))
         varying = {*rates.states, *rates.total_symbols}

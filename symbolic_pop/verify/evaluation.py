@@ -39,10 +39,18 @@ class Evaluation:
     ):
         self._context, self._known = context, dict(values)
         self._definitions, self._functions = definitions, functions
+        self._failed: dict[Expr, Exception] = {}
+        for symbol in definitions:  # in order, since recursion through a long chain would overflow
+            try:
+                self(symbol)
+            except (ArithmeticError, KeyError) as error:  # harmless unless it is used
+                self._failed[symbol] = error
 
     def __call__(self, expr: Expr) -> Number:
         value = self._known.get(expr)
         if value is None:
+            if expr in self._failed:
+                raise self._failed[expr]
             try:
                 value = self._compute(expr)
             except ValueError as error:
@@ -53,15 +61,9 @@ class Evaluation:
         return value
 
     def define(self, steps: Mapping[Symbol, Expr]) -> "Evaluation":
-        """The same point with other named steps. They are evaluated in order, not by recursion."""
+        """The same point with other named steps."""
         values = {k: v for k, v in self._known.items() if _is_input(k, self._definitions)}
-        result = Evaluation(self._context, values, steps, self._functions)
-        for symbol in steps:
-            try:
-                result(symbol)
-            except ArithmeticError:  # it may belong to a piece that is not taken
-                continue
-        return result
+        return Evaluation(self._context, values, steps, self._functions)
 
     def _compute(self, node: Expr) -> Number:
         context = self._context

@@ -249,6 +249,17 @@ def test_the_equilibrium_formula_holds_where_a_rate_is_cut_off():
     assert shape(w=4, b=5).tolist() == [2, 2]
 
 
+def test_formulas_hold_for_a_value_on_the_end_of_its_range():
+    model = Model([x], [["piecewise(2, c > 0, 3)*exp(-x)"]], [[0]], parameters={c: 0})
+    assert numpy_function(derive(model, only="n0")["n0"], model)(c=[0, 1]).tolist() == [3, 2]
+
+
+def test_a_rate_over_a_growing_exponential_does_not_overflow():
+    model = Model([x], [[x / (exp(x) - 1)]], [[0]])
+    slope = numpy_function(derive(model, only="n_prime")["n_prime"], model)
+    assert slope([[0], [800]]).tolist() == [-0.5, 0]
+
+
 def test_zero_over_zero_has_its_value_and_slope():
     model = Model([x], [[(1 - exp(-x)) / x]], [[0]])
     result = derive(model)
