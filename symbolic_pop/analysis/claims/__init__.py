@@ -1,0 +1,1 @@
+"""Verdicts on the claims that a user makes about a model."""

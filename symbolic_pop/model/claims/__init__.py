@@ -1,0 +1,1 @@
+"""Claims about a model: how they are written, and what they mean."""

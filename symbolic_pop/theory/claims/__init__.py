@@ -1,0 +1,1 @@
+"""Exact proofs that no point meets a set of conditions."""
