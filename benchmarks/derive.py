@@ -194,6 +194,7 @@ def main() -> None:
 if __name__ == "__main__":
     if sys.argv[1:]:
         work = globals()[sys.argv[1]](int(sys.argv[2]))
+        sympy.Dummy() + 1  # sympy imports modules at its first sum
         start = time.process_time()
         expr, steps = work()
         print("result", time.process_time() - start, at_the_point(expr, steps))

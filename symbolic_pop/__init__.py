@@ -9,10 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symbolic_pop.algebra.formula import Formula as Formula
+    from symbolic_pop.analysis.age.criteria import Criterion as Criterion
+    from symbolic_pop.analysis.age.orbit import AgeOrbits as AgeOrbits
+    from symbolic_pop.analysis.age.orbit import Trajectory as Trajectory
+    from symbolic_pop.analysis.age.stability import AgeEquilibrium as AgeEquilibrium
     from symbolic_pop.analysis.branch import branch as branch
     from symbolic_pop.analysis.branch_result import BifurcationCurve as BifurcationCurve
     from symbolic_pop.analysis.branch_result import Branch as Branch
     from symbolic_pop.analysis.branch_result import Continuation as Continuation
+    from symbolic_pop.analysis.community.invade import invade as invade
+    from symbolic_pop.analysis.community.records import ClosedInvasion as ClosedInvasion
+    from symbolic_pop.analysis.community.records import CoexistenceBranch as CoexistenceBranch
+    from symbolic_pop.analysis.community.records import Invasion as Invasion
+    from symbolic_pop.analysis.community.records import Outcome as Outcome
+    from symbolic_pop.analysis.community.records import Resident as Resident
     from symbolic_pop.analysis.demography.analyse import demography as demography
     from symbolic_pop.analysis.demography.result import Demography as Demography
     from symbolic_pop.analysis.derivation import Bifurcation as Bifurcation
@@ -27,15 +37,19 @@ if TYPE_CHECKING:
     from symbolic_pop.analysis.region_records import StabilityRegions as StabilityRegions
     from symbolic_pop.analysis.region_records import SynchronousCycle as SynchronousCycle
     from symbolic_pop.analysis.regions import stability_regions as stability_regions
+    from symbolic_pop.analysis.stability_grid import StabilityMap as StabilityMap
+    from symbolic_pop.analysis.stability_map import stability_map as stability_map
     from symbolic_pop.errors import InputError as InputError
     from symbolic_pop.errors import SelfCheckError as SelfCheckError
     from symbolic_pop.errors import SymbolicPopError as SymbolicPopError
     from symbolic_pop.errors import UndecidedError as UndecidedError
+    from symbolic_pop.model.age.leslie import discretise as discretise
     from symbolic_pop.model.age.model import AgeModel as AgeModel
     from symbolic_pop.model.builders import leslie as leslie
     from symbolic_pop.model.builders import usher as usher
     from symbolic_pop.model.cautions import InputWarning as InputWarning
     from symbolic_pop.model.declarations import Parameter as Parameter
+    from symbolic_pop.model.joining import community as community
     from symbolic_pop.model.model import Model as Model
     from symbolic_pop.model.modelfile import catalogue as catalogue
     from symbolic_pop.model.modelfile import load as load
@@ -51,14 +65,19 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "AgeEquilibrium": "analysis.age.stability",
     "AgeModel": "model.age.model",
+    "AgeOrbits": "analysis.age.orbit",
     "Bifurcation": "analysis.derivation",
     "BifurcationCurve": "analysis.branch_result",
     "BifurcationPoint": "numeric.continuation.bifurcations",
     "Boundary": "analysis.region_records",
     "Branch": "analysis.branch_result",
+    "ClosedInvasion": "analysis.community.records",
     "Code": "analysis.generate_code",
+    "CoexistenceBranch": "analysis.community.records",
     "Continuation": "analysis.branch_result",
+    "Criterion": "analysis.age.criteria",
     "Demography": "analysis.demography.result",
     "Derivation": "analysis.derivation",
     "Equilibrium": "numeric.equilibria",
@@ -67,27 +86,36 @@ _HOMES = {
     "Hypothesis": "theory.hypotheses",
     "InputError": "errors",
     "InputWarning": "model.cautions",
+    "Invasion": "analysis.community.records",
     "Model": "model.model",
     "Orbits": "analysis.orbits",
+    "Outcome": "analysis.community.records",
     "Parameter": "model.declarations",
     "Region": "analysis.region_records",
+    "Resident": "analysis.community.records",
     "SelfCheckError": "errors",
+    "StabilityMap": "analysis.stability_grid",
     "StabilityRegions": "analysis.region_records",
     "SymbolicPopError": "errors",
     "SynchronousCycle": "analysis.region_records",
     "Theorem": "theory.hypotheses",
+    "Trajectory": "analysis.age.orbit",
     "UndecidedError": "errors",
     "branch": "analysis.branch",
     "catalogue": "model.modelfile",
+    "community": "model.joining",
     "demography": "analysis.demography.analyse",
     "derive": "analysis.derive",
+    "discretise": "model.age.leslie",
     "generate_code": "analysis.generate_code",
+    "invade": "analysis.community.invade",
     "leslie": "model.builders",
     "load": "model.modelfile",
     "loads": "model.modelfile",
     "mpmath_function": "numeric.functions",
     "numpy_function": "numeric.functions",
     "orbit": "analysis.orbit",
+    "stability_map": "analysis.stability_map",
     "stability_regions": "analysis.regions",
     "usher": "model.builders",
 }

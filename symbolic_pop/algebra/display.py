@@ -1,5 +1,6 @@
 """Displayed equations that fit a line: sums are broken, and other long parts get names."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -158,6 +159,8 @@ class Compositor:
     def _where(self, entries: Sequence[tuple[str, Expr]], steps: Sequence[Step]) -> list[Row]:
         """Each step, and after it the parts that it needed names for."""
         pairs = [*entries, *((self.latex(name), expr) for name, expr in steps)]
+        if math.isinf(self.room):
+            return [Row(left, (self.latex(expr),)) for left, expr in pairs]
         room = self.room - 1 - max(width(f"{left} =") for left, _ in [*pairs, ("u_{100}", 0)])
         rows: list[Row] = []
         pairs.reverse()

@@ -10,6 +10,9 @@ from symbolic_pop.algebra.steps import Steps
 Sparse = dict[tuple[int, int], Expr]
 Vector = dict[int, Expr]
 
+#: In a larger graph every pivot gets a name, as sympy divides by a sum slowly.
+_MOST_UNNAMED = 16
+
 
 def added(*matrices: Mapping[tuple[int, int], Expr]) -> Sparse:
     """The sum of sparse matrices."""
@@ -65,10 +68,11 @@ class Reduction:
         for (i, j), entry in matrix.items():
             if i != j:
                 self._into[i][j] = self._out[j][i] = entry
+        longest = 3 if len(pending) <= _MOST_UNNAMED else 1
         while pending:
             k = min(pending, key=lambda n: (len(self._into[n]) * len(self._out[n]), n))
             pending.remove(k)
-            pivot = admit(steps.keep(shift - loops.get(k, S.Zero), "q"), self._into[k])
+            pivot = admit(steps.keep(shift - loops.get(k, S.Zero), "q", longest), self._into[k])
             if pivot is not None:
                 self.pivots[k] = pivot
                 self._remove(k, loops)

@@ -1,5 +1,6 @@
 """The Formula: one object that feeds text, LaTeX, JSON, code and every kind of arithmetic."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -17,6 +18,8 @@ from symbolic_pop.errors import TooLargeError
 Evidence = Literal["proved", "certified", "checked", "undecided"]
 
 _LONGEST_UNFOLDED = 100_000
+#: Fitting is slow, and a formula with more steps fits no page anyway.
+_MOST_FITTED_STEPS = 150
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,7 +113,8 @@ def standing_alone(left: str, right: Any) -> Display:
     """A formula, vector or matrix with all its steps."""
     formulas = flattened(right)
     steps = list(dict(step for formula in formulas for step in formula.where).items())
-    return displayed(compositor_for(formulas), left, right, steps)
+    room = STANDARD_WIDTH if len(steps) <= _MOST_FITTED_STEPS else math.inf
+    return displayed(compositor_for(formulas, room), left, right, steps)
 
 
 def _for_paper(right: Any, name: str) -> str:

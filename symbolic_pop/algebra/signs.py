@@ -63,6 +63,12 @@ def _plus(a: Sign, b: Sign) -> Sign:
     return frozenset(x or y for x in a for y in b)
 
 
+def _may_cancel(node: Expr) -> bool:
+    """Whether terms of opposite sign could be compared without opening any step."""
+    shared = sum(len(symbols_in(term)) for term in node.args) > len(symbols_in(node))
+    return size(node) <= 24 and (shared or node.has(sympy.Function))
+
+
 def _around(centre: Expr, sign: Sign, low: Expr, high: Expr) -> Range:
     """The range within (low, high) of a value whose difference from `centre` has this sign."""
     attained = centre if 0 in sign else None
@@ -206,13 +212,15 @@ class Signs:
     def _mixed_sum(self, node: Expr) -> Sign:
         if is_undefined(node):
             return ANY
-        if not self.steps.inputs([node], self._ranges):
+        if self.steps.is_constant(node):
             try:
                 if (exact := constant_sign(node, self.steps)) is not None:
                     return frozenset({exact})
             except UndecidedError:  # an unspecified function of a constant
                 pass
         unfolded = self.steps.unfold(node, _LONGEST_EXPANDED, self._ranges)
+        if unfolded is None and not _may_cancel(node):
+            return ANY
         sign = ANY
         for form in dict.fromkeys([unfolded, node]):
             if form is not None and size(form) <= _LONGEST_EXPANDED and len(sign) > 1:

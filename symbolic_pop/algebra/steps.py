@@ -4,6 +4,7 @@ A derivation never expands. It names each intermediate result, so its formulas a
 programs whose length is linear in the work done.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -41,7 +42,7 @@ def is_undefined(expr: Basic) -> bool:
     """Whether a substitution met a division by zero or left the real numbers."""
     if isinstance(expr, sympy.Integral):  # its upper limit may be infinite
         return is_undefined(expr.function)
-    if expr.is_Pow and expr.base.is_negative and expr.exp.is_Rational and not expr.exp.is_Integer:
+    if expr.is_Pow and expr.exp.is_Rational and expr.exp.q > 1 and expr.base.is_negative:
         return True
     return any(map(is_undefined, expr.args)) if expr.args else expr in _UNDEFINED
 
@@ -86,6 +87,7 @@ class Steps:
         self._taken = set(taken)
         self._counts: Counter[str] = Counter()
         self._position: dict[Symbol, int] = {}
+        self._constant: set[Symbol] = set()
         self._named: dict[Expr, Symbol] = {}
         self.definitions: dict[Symbol, Expr] = {}
         #: The steps that a reader expects by name; simplification leaves them folded.
@@ -113,7 +115,13 @@ class Steps:
         self._position[symbol] = len(self._position)
         self._named.setdefault(expr, symbol)
         self.definitions[symbol] = expr
+        if self.is_constant(expr):
+            self._constant.add(symbol)
         return symbol
+
+    def is_constant(self, expr: Expr) -> bool:
+        """Whether the expression depends on no symbol, looking through the steps."""
+        return symbols_in(expr) <= self._constant
 
     def keep(self, expr: Expr, stem: str = "k", longest: int = 3) -> Expr:
         """The expression itself if it is short, and otherwise a numbered name for it."""
@@ -144,11 +152,16 @@ class Steps:
             expr = self.definitions[expr]
         return expr
 
-    def needed(self, exprs: Iterable[Expr], stop: Container[Expr] = ()) -> list[Symbol]:
-        """The steps that the expressions rest on, in order. Those in `stop` count as inputs."""
+    def needed(
+        self, exprs: Iterable[Expr], stop: Container[Expr] = (), most: float = math.inf
+    ) -> list[Symbol]:
+        """The steps that the expressions rest on, in order. Those in `stop` count as inputs.
+
+        The search ends early once it has found more than `most`.
+        """
         found: set[Symbol] = set()
         pending = list(exprs)
-        while pending:
+        while pending and len(found) <= most:
             for symbol in symbols_in(pending.pop()):
                 if symbol in self.definitions and symbol not in found and symbol not in stop:
                     found.add(symbol)
@@ -168,9 +181,10 @@ class Steps:
 
     def unfold(self, expr: Expr, longest: int, stop: Container[Expr] = ()) -> Expr | None:
         """The expression with its steps written out, or None if it would be too long."""
-        where = self.where([expr], stop)
-        if len(where) > longest:
+        needed = self.needed([expr], stop, longest // 2)
+        if len(needed) > longest // 2:
             return None
+        where = [(symbol, self.definitions[symbol]) for symbol in needed]
         lengths: dict[Expr, int] = {}
         for symbol, definition in where:  # counted first, as sympy is slow to build a deep tree
             lengths[symbol] = _written_size(definition, lengths)

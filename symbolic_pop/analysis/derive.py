@@ -56,12 +56,14 @@ def derive(
     with located(model._origin):
         general = Rates(model)
         refuse_impossible(general)
-        valued = Rates(model, values_of(model))
-        refuse_impossible(valued)
+        valued = general
+        if values_of(model):
+            valued = Rates(model, values_of(model))
+            refuse_impossible(valued)
     run = _Run(asked or _PARTS)
     numbers = Numbers(valued, digits)
     values = run.equilibria(numbers)
-    forms = ClosedForms(general, numbers.hints)
+    forms = numbers.forms if valued is general else ClosedForms(general, numbers.hints)
     formulas = run.attempt({key: partial(forms.__getitem__, key) for key in KEYS})
     constants, partial_values = run.constants(numbers, formulas)
     hypotheses = Judge(valued, partial(sign_over_states, rates=valued)).verdicts()

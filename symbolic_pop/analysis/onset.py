@@ -94,7 +94,10 @@ class OnsetForms:
             equilibrium, cycle = self.cycle_stability()
             if equilibrium != "undecided":
                 fate = cycle.replace("undecided", "of undecided stability")
-                return equilibrium, f"{lead}and the synchronous 2-cycle born with it is {fate}"
+                return equilibrium, (
+                    f"{lead}so competition between cohorts decides stability, not the direction; "
+                    f"the synchronous 2-cycle born with it is {fate}"
+                )
         return "undecided", f"{lead}so the direction does not decide stability"
 
 

@@ -16,7 +16,7 @@ from symbolic_pop.algebra.steps import Steps, size, transform
 from symbolic_pop.algebra.tidy import merge_exponentials
 from symbolic_pop.model.declarations import open_range
 from symbolic_pop.model.model import Model, names_in, sign_prover
-from symbolic_pop.model.splitting import Splitter, source_preference
+from symbolic_pop.model.splitting import Splitter
 from symbolic_pop.model.totals import LinearForms, Total, find_totals
 
 _LONGEST_INLINED = 120
@@ -189,10 +189,10 @@ def _matrices(model: Model) -> list[Sparse]:
     if model.fertility is not None and model.transition is not None:
         pair = (model.fertility, model.transition)
         return [*(dict(sorted(matrix.todok().items())) for matrix in pair), {}]
-    count, splitter = len(model.states), Splitter(model.states, sign_prover(model))
+    splitter = Splitter(model.states, sign_prover(model), model.species.values())
     matrix: Sparse = {}
     inflow: Sparse = {}
     for i, expr in enumerate(model.equations):
-        row, inflow[i, -1] = splitter.split(expr, source_preference(i, count, births=False))
+        row, inflow[i, -1] = splitter.equation(i, expr, births=False)
         matrix |= {(i, j): entry for j, entry in row.items()}
     return [matrix, inflow]

@@ -1,6 +1,7 @@
 """A Document's figures as images, in one style and without touching Matplotlib's global state."""
 
 import io
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -39,6 +40,7 @@ def drawn(figure: Figure) -> Iterator[Any]:
     """The Matplotlib figure, to be saved inside the block, where our style holds."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as an empty box
+        logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)  # font dates
         canvas = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
         figure.draw(canvas)
         yield canvas
