@@ -150,6 +150,20 @@ def test_slow_convergence_is_not_a_cycle_or_a_loop():
     assert set(found.period) <= {0, 2} and "loop" not in found.outcome
 
 
+@pytest.mark.parametrize("others", [{}, {"y": "1 + y/2"}])
+def test_a_deep_trough_is_not_an_equilibrium(others):
+    """For r > 2 the fixed point repels, and x spends most of its time below 1e-10."""
+    found = orbit(
+        equations(x="x*exp(r*(1 - x))", **others),
+        "r=4.5:6:60",
+        start=[0.3] * (1 + len(others)),
+        steps=1000,
+    )
+    assert set(found.outcome) <= {"chaos", "cycle", "undecided"}
+    for states, period in zip(found.states, found.period, strict=True):
+        assert states[period:] == pytest.approx(states[: len(states) - period], rel=1e-3)
+
+
 def test_rates_that_are_awkward_at_an_empty_class():
     steep = orbit(equations(x="x/(2 + sqrt(x))"), start=0, steps=50)
     assert steep.lyapunov == pytest.approx([math.log(0.5)])

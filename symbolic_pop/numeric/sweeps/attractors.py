@@ -12,6 +12,7 @@ TAIL = 2 * LONGEST_PERIOD + 1
 
 _SAME = 1e-9
 _NEARLY_SAME = 1e-5
+_DRIFT = 1e-2
 _CLOSEST_RETURN = 4e-3
 _FEWEST_STEPS = 500
 #: On a loop the sum of the logarithms of the stretching stays within about this of 0.
@@ -53,8 +54,10 @@ def recurrence(tail: Array) -> tuple[Array, Array]:
     columns = tail.shape[2]
     if len(tail) < 3:
         return np.zeros(columns, int), np.zeros(columns, bool)
-    scale = np.maximum(tail.max(axis=0), -tail.min(axis=0))
-    scale += 1e-6 * scale.max(axis=0) + 1e-300  # a class that dies out has no scale of its own
+    highest, lowest, last = tail.max(axis=0), tail.min(axis=0), np.abs(tail[-1])
+    reach = np.maximum(highest, -lowest)
+    # Against its peaks, a population in a deep trough would seem to stand still.
+    scale = _floored(np.where(lowest < 0, reach, last))
     gaps = _gaps(tail, scale, 1)
     repeats = (gaps < _SAME) & (_gaps(tail, scale, 2) < 2 * _SAME)
     period = np.where(repeats.any(axis=0), repeats.argmax(axis=0) + 1, 0)
@@ -62,11 +65,22 @@ def recurrence(tail: Array) -> tuple[Array, Array]:
     lags = np.arange(1, len(gaps) + 1)[:, None]
     divides = (gaps < _NEARLY_SAME) & (period % lags == 0)
     period = np.where(period > 0, divides.argmax(axis=0) + 1, 0)
+    reach, window = _floored(reach), len(tail) // 4 + 1
+    for lag in np.unique(period[period > 0]):  # one species may be in a trough while others rest
+        which = np.flatnonzero(period == lag)
+        recent = tail[-window - lag :, :, which]
+        drift = np.abs(recent[lag:] - recent[:-lag]).max(axis=0) / reach[:, which]
+        period[which[drift.max(axis=0) > _DRIFT]] = 0
+    gaps = _gaps(tail, reach, 1)
     widest = gaps.max(axis=0)
     # A cycle that is neared slowly also has an exponent near 0, but it all but repeats.
     turns = (widest > _NEARLY_SAME) & ((gaps * lags).min(axis=0) > _CLOSEST_RETURN * widest)
-    turns &= gaps.argmin(axis=0) > 1
-    return period, turns & (tail.shape[1] > 1)
+    return period, turns & (gaps.argmin(axis=0) > 1) & (tail.shape[1] > 1)
+
+
+def _floored(scale: Array) -> Array:
+    """A class that dies out has no scale of its own, and takes one from the largest."""
+    return scale + 1e-6 * scale.max(axis=0) + 1e-300
 
 
 def attractors(period: Array, turns: Array, largest: Array, steps: int) -> Array:
