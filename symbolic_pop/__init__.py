@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from symbolic_pop.analysis.branch_result import BifurcationCurve as BifurcationCurve
     from symbolic_pop.analysis.branch_result import Branch as Branch
     from symbolic_pop.analysis.branch_result import Continuation as Continuation
+    from symbolic_pop.analysis.claims.check import check as check
+    from symbolic_pop.analysis.claims.verdicts import Verdict as Verdict
+    from symbolic_pop.analysis.claims.verdicts import Verdicts as Verdicts
     from symbolic_pop.analysis.community.invade import invade as invade
     from symbolic_pop.analysis.community.records import ClosedInvasion as ClosedInvasion
     from symbolic_pop.analysis.community.records import CoexistenceBranch as CoexistenceBranch
@@ -48,6 +51,7 @@ if TYPE_CHECKING:
     from symbolic_pop.model.builders import leslie as leslie
     from symbolic_pop.model.builders import usher as usher
     from symbolic_pop.model.cautions import InputWarning as InputWarning
+    from symbolic_pop.model.claims.claim import Claim as Claim
     from symbolic_pop.model.declarations import Parameter as Parameter
     from symbolic_pop.model.joining import community as community
     from symbolic_pop.model.model import Model as Model
@@ -73,6 +77,7 @@ _HOMES = {
     "BifurcationPoint": "numeric.continuation.bifurcations",
     "Boundary": "analysis.region_records",
     "Branch": "analysis.branch_result",
+    "Claim": "model.claims.claim",
     "ClosedInvasion": "analysis.community.records",
     "Code": "analysis.generate_code",
     "CoexistenceBranch": "analysis.community.records",
@@ -101,8 +106,11 @@ _HOMES = {
     "Theorem": "theory.hypotheses",
     "Trajectory": "analysis.age.orbit",
     "UndecidedError": "errors",
+    "Verdict": "analysis.claims.verdicts",
+    "Verdicts": "analysis.claims.verdicts",
     "branch": "analysis.branch",
     "catalogue": "model.modelfile",
+    "check": "analysis.claims.check",
     "community": "model.joining",
     "demography": "analysis.demography.analyse",
     "derive": "analysis.derive",
