@@ -42,6 +42,7 @@ class Derivation(Result):
     Attributes:
         model: The model.
         formulas: A `Formula`, or a tuple of them, by key. Parameters stay symbolic in them.
+            A community also has ``species_n`` and ``species_n0``, in the order of its species.
         values: At the parameters' values, by key: `Decimal`s and tuples of them, tuples of
             `Equilibrium`, and whether those lists are proved complete.
         partial_values: Formulas with the given values put in, if others are missing.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from symbolic_pop.algebra.special import LargestRoot
+from symbolic_pop.model.model import Model
 from symbolic_pop.report.document import flattened
 
 if TYPE_CHECKING:
@@ -22,17 +23,23 @@ def _is_implicit(found: Any) -> bool:
 def apart_from_implicit(
     formulas: Mapping[Any, Any],
 ) -> tuple[dict[Any, Any], dict[Any, Any], dict[Any, str]]:
-    """The formulas that the file grammar can spell, the others, and the reason for each of those."""
+    """The formulas that the file grammar can spell, the others, and why those are apart."""
     implicit = {key: found for key, found in formulas.items() if _is_implicit(found)}
     reason = "it rests on a root with no closed form; see implicit_formulas"
     explicit = {key: found for key, found in formulas.items() if key not in implicit}
     return explicit, implicit, dict.fromkeys(implicit, reason)
 
 
+def species_data(model: Model) -> dict[str, list[str]]:
+    """The names of each species' states."""
+    return {name: [x.name for x in own] for name, own in model.species.items()}
+
+
 def json_data(result: "Derivation") -> dict[str, Any]:
     """The result under the keys of its JSON."""
     explicit, implicit, reasons = apart_from_implicit(result.formulas)
     optional = {
+        "species": species_data(result.model),
         "implicit_formulas": implicit,
         "jury_guards": result.jury_guards,
         "partial_values": result.partial_values,

@@ -132,6 +132,10 @@ class _Report:
             yield from self._equation("total", w)
         yield from self._equation("n", self._of_w(n))
         yield from self._equation("n0", self._n0)
+        for key, left in (("species_n", self._of_w(n)), ("species_n0", self._n0)):
+            pairs = zip(self._result.model.species, self._formulas.get(key, ()), strict=False)
+            for k, (name, found) in enumerate(pairs, 1):
+                yield Equation(f"{key}-{k}", [left], found, [f"of {name}"])
         yield from self._equation("n_prime", self._of_w(n, prime=True))
         if len(self._result.model.states) > 1 or self._result._only:
             remark: Line = ["an equilibrium where ", self._of_w(n), " = 1"]
@@ -209,7 +213,8 @@ class _Report:
         for key in ("V0", "W0"):
             yield from self._equation(key, self._own(key))
         yield from self._equation("rho", self._rho)
-        if self._result._only and self._result.bifurcation:
+        apart = self._result._only or len(self._result.model.species) > 1
+        if apart and self._result.bifurcation:
             yield Paragraph(self.summary.bifurcation())
 
     def values(self) -> Iterator[Block]:
@@ -220,6 +225,8 @@ class _Report:
         ]
         vectors = [key for key in ("V0", "W0") if key in values and key in only]
         rows += [[[self._own(key)], vector(values[key], ALL_DIGITS)] for key in vectors]
+        each = zip(self._result.model.species, values.get("species_n0", ()), strict=False)
+        rows += [[[self._n0, f" of {name}"], [Number(n0, ALL_DIGITS)]] for name, n0 in each]
         if rows:
             yield Table((), rows)
         for key, found in self._result.partial_values.items():
@@ -241,8 +248,9 @@ class _Report:
 
     def _equilibria(self, listed: Iterable[Equilibrium], kind: str) -> Iterator[Block]:
         for found in listed:
+            present = self.summary.present(found) if len(self._result.model.species) > 1 else ""
             line: list[Inline] = [
-                kind,
+                f"{kind} of {present}" if present else kind,
                 ", ",
                 found.stability.replace("undecided", "stability undecided"),
             ]

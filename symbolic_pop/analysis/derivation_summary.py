@@ -32,12 +32,36 @@ class Summary:
         self._prose = prose
 
     def paragraphs(self) -> Iterator[Block]:
-        if line := self._invasion():
+        if "species_n0" in self._values:
+            yield Paragraph(self._each_species())
+        elif line := self._invasion():
             yield Paragraph(line)
         if "equilibria" in self._values:
             yield Paragraph(self.equilibria())
-        if self._result.bifurcation:
+        if len(self._result.model.species) > 1:
+            yield Paragraph(self._boundary())
+        elif self._result.bifurcation:
             yield Paragraph(self.bifurcation())
+
+    def _each_species(self) -> list[Inline]:
+        pairs = zip(self._result.model.species, self._values["species_n0"], strict=True)
+        parts: list[Line] = [[Number(n, telling_digits(n)), f" for {name}"] for name, n in pairs]
+        return ["Rare and alone, ", self._n0, " is ", *joined(parts), "."]
+
+    def present(self, found: Equilibrium) -> str:
+        """The species that an equilibrium holds."""
+        sizes = dict(zip(self._result.model.states, found.state, strict=True))
+        species = self._result.model.species.items()
+        return " + ".join(name for name, own in species if any(sizes[x] for x in own))
+
+    def _boundary(self) -> list[Inline]:
+        found = [
+            f"{self.present(e)} ({e.stability})"
+            for e in self._values.get("boundary_equilibria", ())
+            if any(e.state)
+        ]
+        listed = f"On the boundary there are equilibria of {', '.join(found)}. " if found else ""
+        return [f"{listed}Use invade to see who invades whom."]
 
     def _invasion(self) -> list[Inline]:
         values, n0, theorems = self._values, self._formulas.get("n0"), self._result.theorems

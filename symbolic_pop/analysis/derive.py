@@ -7,6 +7,7 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
+from symbolic_pop.analysis.attempts import Attempts
 from symbolic_pop.analysis.closed_forms import KEYS, ClosedForms
 from symbolic_pop.analysis.derivation import Derivation
 from symbolic_pop.analysis.numbers import Numbers
@@ -23,6 +24,7 @@ from symbolic_pop.theory.hypotheses import Hypothesis, Judge, Theorem, refuse_im
 
 _CONSTANTS = ("n0", "rho", "V0", "W0")
 _PARTS = (*KEYS, "lambda0", "equilibria", "boundary_equilibria", "hypotheses", "bifurcation")
+_SPECIES_PARTS = ("species_n", "species_n0")
 _WARNED = ("nonnegative", "column_sums", "invertible")
 
 
@@ -51,7 +53,8 @@ def derive(
         from symbolic_pop.analysis.age.derive import derive_in_age  # slow to import
 
         return derive_in_age(model, digits, only)
-    asked = _asked(only)
+    parts = (*_PARTS, *(_SPECIES_PARTS if len(model.species) > 1 else ()))
+    asked = _asked(only, parts)
     check_digits(digits)
     with located(model._origin):
         general = Rates(model)
@@ -60,12 +63,15 @@ def derive(
         if values_of(model):
             valued = Rates(model, values_of(model))
             refuse_impossible(valued)
-    run = _Run(asked or _PARTS)
+    run = _Run(asked or parts)
     numbers = Numbers(valued, digits)
     values = run.equilibria(numbers)
     forms = numbers.forms if valued is general else ClosedForms(general, numbers.hints)
     formulas = run.attempt({key: partial(forms.__getitem__, key) for key in KEYS})
     constants, partial_values = run.constants(numbers, formulas)
+    if len(model.species) > 1:
+        own_formulas, own_values = run.each_species(general, valued, digits)
+        formulas, constants = formulas | own_formulas, constants | own_values
     hypotheses = Judge(valued, partial(sign_over_states, rates=valued)).verdicts()
     onset = run.attempt({"bifurcation": lambda: bifurcation(forms, numbers.forms)})
     shown = hypotheses if "hypotheses" in run.wanted else ()
@@ -85,33 +91,39 @@ def derive(
     )
 
 
-def _asked(only: Iterable[str] | None) -> tuple[str, ...]:
+def _asked(only: Iterable[str] | None, parts: tuple[str, ...]) -> tuple[str, ...]:
     if only is None:
         return ()
     asked = (only,) if isinstance(only, str) else tuple(only)
     for key in asked or [""]:
-        if key not in _PARTS:
-            hint = suggestion(str(key), _PARTS) or f" (the parts are {', '.join(_PARTS)})"
+        if key not in parts:
+            hint = suggestion(str(key), parts) or f" (the parts are {', '.join(parts)})"
             raise InputError(f"only: unknown part {key!r}{hint}")
     return asked
 
 
-class _Run:
-    """Does the parts that are wanted, and keeps the reason for each that cannot be done."""
+class _Run(Attempts):
+    """Does the parts that are wanted."""
 
     def __init__(self, wanted: Iterable[str]):
+        super().__init__()
         self.wanted = set(wanted)
-        self.skipped: dict[str, str] = {}
 
     def attempt(self, parts: dict[str, Callable[[], Any]]) -> dict[str, Any]:
-        done = {}
-        for key, part in parts.items():
-            try:
-                if key in self.wanted:
-                    done[key] = part()
-            except UndecidedError as error:
-                self.skipped[key] = str(error)
-        return done
+        return self.of({key: part for key, part in parts.items() if key in self.wanted})
+
+    def each_species(
+        self, general: Rates, valued: Rates, digits: int
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The formulas and the values for the species of a community."""
+        from symbolic_pop.analysis.community.each_species import EachSpecies  # slow to import
+
+        each = EachSpecies(general, valued)
+        formulas = self.attempt({"species_n": each.numbers, "species_n0": each.inherent_numbers})
+        if "species_n0" not in formulas:
+            return formulas, {}
+        found = self.of({"values.species_n0": lambda: each.inherent_values(digits)})
+        return formulas, {key.removeprefix("values."): values for key, values in found.items()}
 
     def equilibria(self, numbers: Numbers) -> dict[str, Any]:
         values = self.attempt({"lambda0": numbers.growth_rate})

@@ -41,9 +41,11 @@ class Vanishing:
         """The zeros, and a name for what remains of each total, if that is still a sum."""
         steps, totals = self._rates.steps, self._rates.total_symbols
         fixed = dict(self._zero)
-        for total, rest in zip(totals, steps.substitute(totals, self._zero), strict=True):
-            rest = steps.opened(rest)
-            if rest != total and len(steps.inputs([rest]) & set(self._rates.states)) > 1:
+        sums = [steps.definitions.get(total, total) for total in totals]
+        for total, whole, rest in zip(
+            totals, sums, steps.substitute(sums, self._zero), strict=True
+        ):
+            if rest != whole and len(steps.inputs([rest]) & set(self._rates.states)) > 1:
                 fixed[total] = steps.keep(rest, "w", longest=1)
                 steps.pinned.add(fixed[total])
         return fixed

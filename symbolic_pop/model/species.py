@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from symbolic_pop.algebra.signs import Signs
-from symbolic_pop.errors import InputError
+from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model.splitting import Splitter
 
 if TYPE_CHECKING:
@@ -14,6 +14,15 @@ if TYPE_CHECKING:
 def positions(model: "Model") -> dict[str, list[int]]:
     """The positions of each species' states."""
     return {name: sorted(map(model.states.index, own)) for name, own in model.species.items()}
+
+
+def known_species(name: str, model: "Model") -> str:
+    """The name, if it is that of a species."""
+    if not isinstance(name, str) or name not in model.species:
+        known = f" (the species are {', '.join(model.species) or 'not declared'})"
+        hint = suggestion(str(name), model.species) or known
+        raise InputError(f"{name!r} is not a species{hint}")
+    return name
 
 
 def check_species(model: "Model", signs: Signs) -> None:

@@ -12,7 +12,10 @@ from flint import arb
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.signs import POSITIVE
 from symbolic_pop.analysis.community.records import Kind
+from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.analysis.orbit import orbit
+from symbolic_pop.analysis.orbits import Orbits
+from symbolic_pop.analysis.ranges import Vary
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.model.species import positions
@@ -107,8 +110,10 @@ class SubCommunity:
     def _explore(self) -> None:
         positive, cohorts = self._starts()
         starts = np.concatenate([positive, cohorts]).clip(0, 1e300)
-        runs = orbit(self._model, start=starts, steps=_SETTLING_STEPS, keep=_TAIL, exponents=0)
-        alive = [k for k, tail in enumerate(runs.states) if self._persists(tail, starts[k])]
+        runs = followed(self._model, starts, _SETTLING_STEPS, _TAIL)
+        alive = [
+            k for k, tail in enumerate(runs.states) if persists(tail, starts[k], self._species)
+        ]
         for k in alive:
             if runs.period[k] > 1:
                 self._take_attractor(runs.states[k, -runs.period[k] :])
@@ -126,17 +131,6 @@ class SubCommunity:
     def _family(self) -> Family:
         return cycle_family(self._rates)
 
-    def _persists(self, tail: Array, start: Array) -> bool:
-        """Whether the orbit is finite and nonnegative, and no species is dying out."""
-        if not (np.isfinite(tail).all() and tail.min() >= 0):
-            return False
-        quarter = len(tail) // 4
-        return all(
-            tail[-quarter:, own].max()
-            > max(tail[:quarter, own].max() / 20, start[own].max() / 1e12)
-            for own in self._species
-        )
-
     def _approaches(self, tail: Array) -> bool:
         """Whether the orbit is near a known stable state, and drawing nearer."""
         for known in (*self.equilibria, *self._cycles):
@@ -152,14 +146,12 @@ class SubCommunity:
         """Follow the orbits that have not settled for much longer."""
         if not starts:
             return
-        runs = orbit(
-            self._model, start=np.array(starts), steps=_LONG_STEPS, keep=_LONG_STEPS, exponents=1
-        )
+        runs = followed(self._model, np.array(starts), _LONG_STEPS, _LONG_STEPS, exponents=1)
         for start, path, outcome, period in zip(
             starts, runs.states, runs.outcome, runs.period, strict=True
         ):
             path = path[len(path) // 5 :]
-            if not self._persists(path, start) or period == 1 or self._approaches(path):
+            if not persists(path, start, self._species) or period == 1 or self._approaches(path):
                 continue
             if period:
                 self._take_attractor(path[-period:])
@@ -190,6 +182,33 @@ class SubCommunity:
         if stability != "unstable" or unstable < _MOST_UNSTABLE_CYCLES:
             self._cycles.append(LongRun("cycle", len(path), stability, cycle.guess, cycle.states))
         return True
+
+
+def require_values(rates: Rates) -> None:
+    """Raise `UndecidedError` if a parameter has no value, or a function is unspecified."""
+    Numbers(rates, 1)._require_values(rates.update)
+
+
+def followed(
+    model: Model, starts: Array, steps: int, keep: int, exponents: int = 0, vary: Vary | None = None
+) -> Orbits:
+    """The orbits of a model in discrete time, which leave nothing in the cache."""
+    runs = orbit(
+        model, vary, start=starts, steps=steps, keep=keep, exponents=exponents, resume=False
+    )
+    assert isinstance(runs, Orbits)
+    return runs
+
+
+def persists(path: Array, start: Array, species: Sequence[Sequence[int]]) -> bool:
+    """Whether an orbit is finite and nonnegative, and none of these species is dying out."""
+    if not (np.isfinite(path).all() and path.min() >= 0):
+        return False
+    early, *_, late = np.array_split(path, 4)
+    return all(
+        late[:, own].max() > max(early[:, own].max() / 20, start[own].max() / 1e12)
+        for own in map(list, species)
+    )
 
 
 def _equilibrium(point: equilibria.Point, found: equilibria.Equilibrium) -> LongRun:

@@ -134,7 +134,7 @@ class InvasionForms:
     @cached_property
     def closed_coefficients(self) -> Formulas:
         """ρ at each of them."""
-        bench, found = self._bench, []
+        bench, found = self._bench, list[Formula]()
         check = self._checks.closed(self._checks.coefficient, 1 + len(self._direction))
         vertical = shared_limit(self._rare, self._species)
         for state, _, _ in self._closed:

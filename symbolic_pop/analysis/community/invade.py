@@ -1,18 +1,18 @@
 """Who invades whom: invasion numbers, the coexistence branch, and the outcome."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations, islice
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from symbolic_pop.algebra.formula import Formula
-from symbolic_pop.algebra.tape import Tape
-from symbolic_pop.analysis.community.attractors import LongRun, SubCommunity
+from symbolic_pop.analysis.attempts import Attempts
+from symbolic_pop.analysis.community.attractors import LongRun, SubCommunity, require_values
 from symbolic_pop.analysis.community.forms import InvasionForms, Workbench
 from symbolic_pop.analysis.community.outcomes import Standing, listed, outcome
 from symbolic_pop.analysis.community.records import (
@@ -24,14 +24,18 @@ from symbolic_pop.analysis.community.records import (
 )
 from symbolic_pop.analysis.community.trial import Trial
 from symbolic_pop.analysis.result import as_model, check_digits
-from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.errors import InputError, UndecidedError
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.joining import community
-from symbolic_pop.model.model import Model, sign_prover
+from symbolic_pop.model.model import Model
 from symbolic_pop.model.rarity import restricted
 from symbolic_pop.model.rates import Rates, values_of
-from symbolic_pop.model.species import check_species, positions
+from symbolic_pop.model.species import known_species, positions
 from symbolic_pop.theory.hypotheses import refuse_impossible
+
+if TYPE_CHECKING:
+    from symbolic_pop.analysis.age.invade import AgeInvasion
 
 #: A community: a model with species, its file or catalogue name, or one model for each species.
 Community = Model | str | os.PathLike[str] | Sequence[Model] | Mapping[str, Model]
@@ -40,7 +44,9 @@ Community = Model | str | os.PathLike[str] | Sequence[Model] | Mapping[str, Mode
 _MOST_GROUPS = 64
 
 
-def invade(model: Community, invader: str | None = None, *, digits: int = 30) -> Invasion:
+def invade(
+    model: Community, invader: str | None = None, *, digits: int = 30
+) -> "Invasion | AgeInvasion":
     """Find the long-run states of the residents, and whether a rare species grows at each.
 
     Args:
@@ -61,6 +67,10 @@ def invade(model: Community, invader: str | None = None, *, digits: int = 30) ->
         SelfCheckError: The verifier rejected a result, which is a bug in this package.
     """
     model = as_community(model)
+    if isinstance(model, AgeModel):
+        from symbolic_pop.analysis.age.invade import invade_in_age  # slow to import
+
+        return invade_in_age(model, invader, digits=digits)
     check_digits(digits)
     with located(model._origin):
         if len(model.species) < 2:
@@ -68,23 +78,12 @@ def invade(model: Community, invader: str | None = None, *, digits: int = 30) ->
                 "invasion needs two species or more, under [species]; for a mutant of one "
                 "species, name its trait, as in --trait b=1:10"
             )
-        check_species(model, sign_prover(model))
         return _Survey(model, invader, digits).result()
 
 
 def as_community(model: Community) -> Model:
     """The model, or the species joined into one."""
     return as_model(model) if isinstance(model, Model | str | os.PathLike) else community(model)
-
-
-def known_species(name: str, model: Model) -> str:
-    """The name, if it is that of a species."""
-    if not isinstance(name, str) or name not in model.species:
-        known = f" (the species are {', '.join(model.species) or 'not declared'})"
-        raise InputError(
-            f"{name!r} is not a species{suggestion(str(name), model.species) or known}"
-        )
-    return name
 
 
 class _Survey:
@@ -102,7 +101,7 @@ class _Survey:
         if invader in self._fed:
             raise InputError(f"{invader} has immigration, so it is never rare and cannot invade")
         self._invaders = [invader] if invader else [n for n in model.species if n not in self._fed]
-        self._skipped: dict[str, str] = {}
+        self._attempts = Attempts()
         self._warnings: list[str] = []
         self._standings: list[Standing] = []
         self._doubts: dict[Group, str] = {}
@@ -111,7 +110,7 @@ class _Survey:
 
     def result(self) -> Invasion:
         groups = self._groups()
-        residents = self._attempt({"residents": lambda: self._residents(groups)})
+        residents = self._attempts.of({"residents": lambda: self._residents(groups)})
         judged = self._invader is None and bool(residents)
         return Invasion(
             self._model,
@@ -121,18 +120,9 @@ class _Survey:
             residents.get("residents", ()),
             tuple(self._outcome(group) for group in groups if judged and group[1:]),
             bool(residents) and self._complete,
-            MappingProxyType(self._skipped),
+            MappingProxyType(self._attempts.skipped),
             tuple(dict.fromkeys(self._warnings)),
         )
-
-    def _attempt(self, parts: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
-        done = {}
-        for key, part in parts.items():
-            try:
-                done[key] = part()
-            except UndecidedError as error:
-                self._skipped[key] = str(error)
-        return done
 
     def _groups(self) -> list[Group]:
         """The groups of residents, the largest first."""
@@ -167,9 +157,9 @@ class _Survey:
 
     def _formulas(self) -> dict[str, Any]:
         if self._invader is None:
-            return self._attempt({name: partial(self._number, name) for name in self._invaders})
+            return self._attempts.of({name: partial(self._number, name) for name in self._invaders})
         forms, alone = self._among_all(self._invader), self._forms_for((), self._invader)
-        return self._attempt(
+        return self._attempts.of(
             {
                 "n": lambda: forms.number,
                 "n0": lambda: alone.number,
@@ -191,12 +181,7 @@ class _Survey:
                     yield ClosedInvasion(group, invader, state, n)
 
     def _residents(self, groups: Sequence[Group]) -> tuple[Resident, ...]:
-        rates = self._valued
-        free = rates.steps.inputs(rates.update)
-        if missing := [name for name, p in self._model.parameters.items() if p.symbol in free]:
-            names = ", ".join(missing[:8]) + (", ..." if missing[8:] else "")
-            raise UndecidedError(f"{names} {'have' if missing[1:] else 'has'} no value")
-        Tape(rates.update, rates.states, rates.steps)  # refuses an unspecified function
+        require_values(self._valued)
         found: list[Resident] = []
         for group in groups:
             try:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from symbolic_pop.algebra.formula import flattened
 from symbolic_pop.analysis.community.outcomes import listed
-from symbolic_pop.analysis.derivation_data import apart_from_implicit
+from symbolic_pop.analysis.derivation_data import apart_from_implicit, species_data
 from symbolic_pop.analysis.derivation_summary import telling_digits
 from symbolic_pop.model.model import Model
 from symbolic_pop.report.document import (
@@ -28,10 +28,10 @@ from symbolic_pop.report.model_blocks import Labels, model_section
 if TYPE_CHECKING:
     from symbolic_pop.analysis.community.records import Invasion, Resident
 
-_ANSWERS = {True: "yes", False: "no", None: "undecided"}
+ANSWERS = {True: "yes", False: "no", None: "undecided"}
 _FATES = {True: "invades", False: "does not invade", None: "may or may not invade"}
 _KINDS = {"equilibrium": "equilibrium", "loop": "invariant loop", "chaos": "chaotic attractor"}
-LOCAL = (
+_LOCAL = (
     "These results are local: they concern a rare invader at the resident states that were found. "
     "Cycles and other attractors come from a search, which may miss some."
 )
@@ -58,6 +58,11 @@ def title_of(model: Model) -> str:
     return model.name or model._origin or "Model"
 
 
+def starred(label: Math) -> Math:
+    """The label of a quantity at the residents' equilibrium."""
+    return Math(f"{label.text}*", f"{{{label.latex}}}^*")
+
+
 def skipped_parts(skipped: Mapping[str, str]) -> Iterator[Block]:
     """Each reason once, after the parts that it kept out."""
     for reason in dict.fromkeys(skipped.values()):
@@ -77,7 +82,7 @@ def _data(result: "Invasion") -> dict[str, Any]:
     return {
         "name": result.model.name,
         "states": [x.name for x in result.model.states],
-        "species": {name: [x.name for x in own] for name, own in result.model.species.items()},
+        "species": species_data(result.model),
         "formulas": formulas,
         **({} if "residents" in result.skipped else _residents(result)),
         **{key: value for key, value in optional.items() if value},
@@ -130,10 +135,6 @@ class _Report:
         self._result, self._labels = result, Labels(result.model)
         self._own, self._rho = self._labels.own, self._labels.own("rho", "ρ")
 
-    def _starred(self, name: str, text: str = "") -> Math:
-        label = self._own(name, text)
-        return Math(f"{label.text}*", f"{{{label.latex}}}^*")
-
     def summary(self) -> Iterator[Block]:
         result = self._result
         for found in result.outcomes:
@@ -148,7 +149,7 @@ class _Report:
         if "residents" not in result.skipped:
             if result.invader and not attractors:
                 yield Paragraph(["No attractor was found in which any of the residents persist."])
-            yield Paragraph([LOCAL])
+            yield Paragraph([_LOCAL])
 
     def table(self) -> Iterator[Block]:
         if not self._result.residents:
@@ -160,7 +161,7 @@ class _Report:
                 [_kind(r)],
                 [r.invader],
                 _measure(r),
-                [_ANSWERS[r.invades]],
+                [ANSWERS[r.invades]],
             ]
             for r in self._result.residents
         ]
@@ -193,17 +194,17 @@ class _Report:
             if closed.species and closed.state not in shown:
                 shown.add(closed.state)
                 remark = f"{listed(closed.species)} at rest, where this is nonnegative"
-                yield Equation(f"x_star-{k}", [self._starred("x")], closed.state, [remark])
+                yield Equation(f"x_star-{k}", [starred(self._own("x"))], closed.state, [remark])
             place = f"among {listed(closed.species)}" if closed.species else "alone"
             yield Equation(
                 f"n_star-{k}",
-                [self._starred("n")],
+                [starred(self._own("n"))],
                 closed.invasion_number,
                 [f"of {closed.invader} {place}"],
             )
             if len(closed.species) == len(result.model.species) - 1:
                 for rho in flattened(next(coefficients, ())):
-                    yield Equation(f"rho_star-{k}", [self._starred("rho", "ρ")], rho)
+                    yield Equation(f"rho_star-{k}", [starred(self._rho)], rho)
 
     def details(self) -> Iterator[Block]:
         for found in self._result.residents:

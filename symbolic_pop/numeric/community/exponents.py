@@ -1,6 +1,6 @@
 """An invader's long-run growth rate along a resident orbit, in doubles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,15 +24,14 @@ def dense(
     return result
 
 
-def log_growth(matrices: Array, start: Array) -> tuple[Array, Array]:
-    """The logarithm of each step's growth of a population, and its last shape. Time is axis 0."""
-    logs, y = np.empty(matrices.shape[:-2]), start
-    with np.errstate(all="ignore"):
-        for t, matrix in enumerate(matrices):
-            y = (matrix @ y[..., None])[..., 0]
-            size = np.abs(y).sum(axis=-1, keepdims=True)
-            logs[t], y = np.log(size[..., 0]), np.where(size > 0, y / size, 0)
-    return logs, y
+def log_growth(matrices: Iterable[Array], size: int) -> Iterator[Array]:
+    """The logarithm of each step's growth, for a population that starts in every class."""
+    y = np.ones(size) / size
+    for matrix in matrices:
+        y = (matrix @ y[..., None])[..., 0]
+        total = np.abs(y).sum(axis=-1, keepdims=True)
+        yield np.log(total[..., 0])
+        y = y / np.where(total > 0, total, 1)
 
 
 def invasion_exponent(matrices: Array) -> tuple[float, float]:
@@ -41,8 +40,9 @@ def invasion_exponent(matrices: Array) -> tuple[float, float]:
     One more batch comes first and is left out, while the invader's shape settles.
     """
     length = len(matrices) // (_BATCHES + 1)
-    logs, _ = log_growth(matrices[: length * (_BATCHES + 1)], np.ones(matrices.shape[-1]))
-    means = logs[length:].reshape(_BATCHES, length).mean(axis=1)
+    with np.errstate(all="ignore"):
+        logs = np.array(list(log_growth(matrices, matrices.shape[-1])))
+    means = logs[-length * _BATCHES :].reshape(_BATCHES, length).mean(axis=1)
     if not np.isfinite(means).all():
         return float(means.sum()), 0.0
     return float(means.mean()), float(means.std(ddof=1) / np.sqrt(_BATCHES))

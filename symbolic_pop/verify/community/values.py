@@ -35,14 +35,15 @@ class ValueChecks:
         return [self._context.mpf(pair) for pair in pairs]
 
     def _confirm(self, name: str, comparisons: Iterable[Comparison]) -> None:
-        # Where the definitions have no value, or a parameter drops out, there is nothing to compare.
+        # The definitions may have no value here, or need a parameter that drops out.
         with suppress(ArithmeticError, KeyError):
             for got, expected, scale in comparisons:
                 if abs(got - expected) > (abs(expected) + scale) / 10**_DIGITS:
                     got, expected = (self._context.nstr(v, 12) for v in (got, expected))
                     raise SelfCheckError(
                         f"{name} failed its self-check: it is {got} where the definition gives "
-                        f"{expected}. This is a bug in symbolic_pop; please report it with the model"
+                        f"{expected}. This is a bug in symbolic_pop; please report it with the "
+                        "model"
                     )
 
     def _by(self, name: str, check: Check, x: Sequence[Binary], got: Sequence[Binary]) -> None:
