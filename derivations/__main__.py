@@ -1,0 +1,5 @@
+import sys
+
+from derivations.frame.command import main
+
+sys.exit(main())

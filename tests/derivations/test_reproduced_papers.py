@@ -1,0 +1,36 @@
+"""Every paper against the verdicts in expected/PAPER.toml, and against its pages."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from derivations.frame import pages
+from derivations.frame.papers import load_paper, paper_names
+from derivations.frame.running import run
+
+
+def expected(name):
+    return tomllib.loads((Path(__file__).parent / "expected" / f"{name}.toml").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", paper_names())
+def test_every_expected_claim_is_listed_in_order(name):
+    assert [entry.id for entry in load_paper(name).entries] == list(expected(name))
+
+
+# One test, so that each paper runs once however the tests are spread over processes.
+@pytest.mark.slow
+@pytest.mark.parametrize("name", paper_names())
+def test_verdicts_are_as_expected_and_pages_are_fresh(name):
+    found = run(name)
+    assert [(r.entry.id, r.error) for r in found.records if r.error] == []
+    assert {r.entry.id: r.finding.verdict for r in found.records} == expected(name)
+
+    stale = "stale: run python -m derivations --pages"
+    page = (pages.DOCS / "papers" / f"{name}.md").read_text("utf-8")
+    assert page == pages.paper_page(found), stale
+    assert all(pages.figure_path(name, d).is_file() for d in found.paper.figures), stale
+    head, *sections = (pages.DOCS / "errata.md").read_text("utf-8").split("\n## ")
+    assert (head, len(sections)) == (pages.ERRATA_HEAD, len(paper_names())), stale
+    assert "## " + sections[paper_names().index(name)] == pages.errata_section(found), stale
