@@ -1,0 +1,49 @@
+site_name: symbolic_pop
+site_description: Verified closed forms for structured population models
+strict: true
+theme:
+  name: material
+  font: false
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - tables
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_source: false
+            show_signature_annotations: false
+            filters: ["!^_"]
+nav:
+  - index.md
+  - Tutorial: tutorial.md
+  - Input:
+      - model-file.md
+      - tables.md
+  - Tasks:
+      - derive.md
+      - regions.md
+      - branch.md
+      - invasion.md
+      - age.md
+      - check.md
+      - demography.md
+      - maps.md
+      - orbits.md
+      - reports.md
+      - codegen.md
+  - Reference:
+      - command-line.md
+      - api.md
+      - mathematics.md
+      - names.md
+      - limits.md
+      - architecture.md
+  - The papers:
+      - errata.md
