@@ -118,6 +118,6 @@ def _decimal(cell: str, marks: set[str]) -> str:
                 return cell.replace(",", ".")
             raise InputError(
                 f"{cell!r} may be {digits} or {cell.replace(',', '.')} with a decimal point; "
-                f"write {digits} or {cell}0"
+                f"write {digits}, or add a zero as in {cell}0"
             )
     return cell if _SEVERAL_ARGUMENTS.search(cell) else _WITH_COMMA.sub(r"\1.", cell)

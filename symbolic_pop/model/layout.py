@@ -138,6 +138,8 @@ def _without_remarks(rows: Sequence[Row]) -> list[Row]:
             return not width - 1 <= len(filled) <= width + 1
         if len(rows[k].cells[0].split()) > 3 and _is_words(Row("", rows[k + 1].cells[:1])):
             return True  # a sentence above named rows, none of whose names it repeats
+        if not _are_labels(filled) and end - k - 1 == width == len(filled):
+            return True  # words with a year, say, above a matrix that is square without them
         lacks_corner = len(filled) == width - 1 == end - k - 1
         return not (lacks_corner or len(filled) == width or (filled[1:] and not rows[k].cells[0]))
 

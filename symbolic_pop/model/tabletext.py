@@ -1,17 +1,18 @@
 """Tables as text: delimited, aligned with spaces, or in the brackets of MATLAB, Python or JSON."""
 
-import csv
 import json
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from symbolic_pop.errors import InputError
+from symbolic_pop.model.brackets import is_bracketed, matrix_in, named_matrices
 from symbolic_pop.model.cautions import caution, collected
 from symbolic_pop.model.cells import is_number
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.layout import Row, ShapeError, Table, find_table
 from symbolic_pop.model.limits import MAX_STATES, check_states
+from symbolic_pop.model.lines import split_line
 
 #: The matrices of one source by their COMPADRE names. A lone matrix without one is matA.
 Tables = dict[str, Table]
@@ -29,11 +30,8 @@ _SPACED = re.compile(
     r" *+(?:[^\d\s,]\w*+ ++)?+[0-9]++(?:,[0-9]++)?+(?: ++[0-9]++(?:,[0-9]++)?+)++ *+"
 )
 _R_INDEX = re.compile(r"\[,[0-9]+\]|\[[0-9]+,\]")
-_BRACKETED = re.compile(r"\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\]")
-_ASSIGNED = re.compile(r"(\w+)[\"']?\s*(?:=|<-|:)\s*(?:(?:np|numpy)\.)?(?:\w+\(|[\"'])?\s*$")
 #: Four matrices with their names, and room for titles and notes.
 MAX_LINES = 5 * MAX_STATES
-_MOST_WORDS = 20 * MAX_STATES
 
 
 def role_of(title: str) -> str | None:
@@ -78,10 +76,10 @@ def read_tables(text: str) -> Tables:
     text = "\n".join(line for _, line in lines)
     if _R_INDEX.search(text):
         delimiters = [" "]
-    elif _is_bracketed(text):
-        return _from_brackets(text)
+    elif is_bracketed(text):
+        return by_role(named_matrices(text))
     elif len(lines) == 1 and ";" in text.rstrip("; "):
-        return _from_brackets(f"[{text}]")
+        return {"matA": matrix_in(text)}
     elif "," in delimiters[1:] and any(map(_SPACED.fullmatch, (line for _, line in lines[-5:]))):
         delimiters[-2:] = " ", ","
     failures: list[ShapeError] = []
@@ -90,10 +88,10 @@ def read_tables(text: str) -> Tables:
             2, len(lines)
         ):
             if len(lines) > MAX_STATES + 1:  # splitting them all would take seconds
-                check_states(len(_split(lines[len(lines) // 2][1], delimiter)) - 2)
+                check_states(len(split_line(lines[len(lines) // 2][1], delimiter)) - 2)
             try:
                 with collected(then=lambda _: None) as warnings:
-                    tables = tables_in([Row(at, _split(line, delimiter)) for at, line in lines])
+                    tables = tables_in([Row(at, split_line(line, delimiter)) for at, line in lines])
             except ShapeError as error:
                 failures.append(error)
                 continue
@@ -127,50 +125,6 @@ def _lines(text: str) -> list[tuple[str, str]]:
         if line.strip():
             found.append((f"line {number}", line))
     return found
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        if len(line.split(None, _MOST_WORDS)) > _MOST_WORDS:
-            check_states(_MOST_WORDS)
-        words = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
-        return [word.strip('"').strip() for word in _rejoined(words, " ")]
-    if '"' not in line:
-        return [cell.strip() for cell in _rejoined(line.split(delimiter), delimiter)]
-    try:
-        (found,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
-    except csv.Error:
-        raise InputError("a cell is too long") from None
-    return [cell.strip() for cell in _rejoined(found, delimiter)]
-
-
-def _rejoined(pieces: list[str], glue: str) -> list[str]:
-    """Undo the splits inside an expression: in brackets, and at spaces around an operator."""
-    whole = glue.join(pieces)
-    if "(" not in whole and not (glue == " " and re.search(r"[-−+*/^·×] | [*/^·×]", whole)):
-        return pieces
-    balanced = whole.count("(") == whole.count(")")
-    groups: list[list[str]] = []
-    depth = 0
-    for piece in pieces:
-        operator = (
-            glue == " "
-            and groups
-            and (
-                groups[-1][-1][-1] in "-−+*/^·×" or piece[0] in "*/^·×" or piece in ("+", "-", "−")
-            )
-        )
-        if (depth > 0 and balanced and glue in ", ") or (operator and not _is_age(groups[-1])):
-            groups[-1].append(piece)
-        else:
-            groups.append([piece])
-        depth += piece.count("(") - piece.count(")")
-    return [glue.join(group) for group in groups]
-
-
-def _is_age(group: Sequence[str]) -> bool:
-    """Whether this is the label of an open age class, such as 5+."""
-    return len(group) == 1 and bool(re.fullmatch(r"\w*[0-9]\+", group[0]))
 
 
 def tables_in(rows: Sequence[Row]) -> Tables:
@@ -223,53 +177,6 @@ def _side_by_side(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
             yield role, find_table(part, labelled=bool(named))
 
 
-def _is_bracketed(text: str) -> bool:
-    """Whether a bracket opens a matrix, as opposed to standing in a title or a label."""
-    return bool(
-        re.search(r"(?m)(?:^|[=*]|<-|\(|: )[ \t\"']*+\[(?:[^\[\]]*+\]?[ \t\"';,)]*+$|\s*+\[)", text)
-    ) and (text.rstrip("\"'’.;,) \t\n").endswith("]") or text.count("[") > text.count("]"))
-
-
-def _from_brackets(text: str) -> Tables:
-    text = re.sub(r"\.\.\.[ \t]*+\n", " ", re.sub(r"(?m)(?:(?<![0-9])%|#).*$", "", text))
-    if text.count("[") != text.count("]"):
-        raise InputError("a square bracket is not closed")
-    named: list[tuple[str, Table]] = []
-    last = 0
-    for found in _BRACKETED.finditer(text):
-        before = text[last : found.start()][-100:]
-        if "[" in before or len(named) > len(_ROLES):
-            raise InputError("expected one matrix, as in [0 2; 0.5 0.8], or matU, matF and matC")
-        quoted = before.rstrip().endswith("'")
-        if not quoted and re.match(r"[ \t]*\.?['’]", text[found.end() : found.end() + 20]):
-            raise InputError("a transposing ' is not applied; write the matrix out as it is meant")
-        if re.search(r"[-+*/^][\s(]*$", before.replace("<-", "=")):
-            raise InputError("arithmetic on whole matrices is not done; write the entries out")
-        name = _ASSIGNED.search(before)
-        with located(name[1] if name else ""):
-            named.append((name[1] if name else "", _matrix(found[1])))
-        last = found.end()
-    if not named:
-        raise InputError("expected one matrix, as in [0 2; 0.5 0.8]")
-    return by_role(named)
-
-
-def _matrix(inside: str) -> Table:
-    lines = re.findall(r"\[([^\]]*)\]", inside) if "[" in inside else re.split("[;\n]", inside)
-    lines = [line.replace("\n", " ").strip(" \t,") for line in lines if line.strip()]
-    check_states(len(lines))
-    rows = []
-    for k, line in enumerate(lines, 1):
-        if re.search(r"(?:^|\s)[0-9]+,[0-9]+\s+[0-9]|[0-9]\s+[0-9]+,[0-9]", line):
-            raise InputError(f"row {k}: in brackets a comma separates entries; write 0.5, not 0,5")
-        parts = _rejoined(line.replace("'", '"').split(","), ",")
-        row = [cell for part in parts for cell in _split(part, " ") or [""]]
-        rows.append(Row("", row))
-    if len({len(row.cells) for row in rows}) > 1:
-        rows = [Row(f"row {k}", row.cells) for k, row in enumerate(rows, 1)]
-    return find_table(rows, labelled=False)
-
-
 def _from_json(text: str) -> Tables:
     """An object with the keys matU, matF and matC, each a list of rows or a MATLAB string."""
     try:
@@ -288,7 +195,7 @@ def _from_json(text: str) -> Tables:
 
 def _json_matrix(given: Any) -> Table:
     if isinstance(given, str):
-        return _matrix(given.strip(" []"))
+        return matrix_in(given.strip(" []"))
     if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
         raise InputError("expected a list of rows")
     check_states(len(given))

@@ -53,7 +53,8 @@ class Formulas:
             return {name: self._tidied(part) for name, part in found.items()}
         if isinstance(found, list):
             return [self._tidied(part) for part in found]
-        return tidy(found, self._signs) if len(self._nodes) <= _MOST_TIDIED else found
+        small = len(self._nodes) <= _MOST_TIDIED and len(self._whole) <= 2 * _MOST_TIDIED + 1
+        return tidy(found, self._signs) if small and not found.has(sympy.Min, sympy.Max) else found
 
     def _listed(self, vector: Vector) -> list[Expr]:
         return [vector.get(i, S.Zero) for i in self._nodes]

@@ -123,3 +123,25 @@ def test_a_sympy_expression_that_doubles(steps, cause):
         rate = sympy.Add(sympy.Pow(rate, x, evaluate=False), rate, evaluate=False)
     with pytest.raises(InputError, match=cause):
         Model([x], [[rate]], [[0]])
+
+
+@pytest.mark.parametrize("command", ["derive", pytest.param("demography", marks=pytest.mark.slow)])
+def test_definitions_that_double_at_each_level(command, tmp_path):
+    """Written out, each has 2**60 terms or digits. The same recurrence in doubles gives n0."""
+    chains = {
+        "D + 1/D": lambda d: d + 1 / d,
+        "D*a + D": lambda d: 1.5 * d,
+        "D*(1 - D)": lambda d: d * (1 - d),
+    }
+    paths = [tmp_path / f"{k}.toml" for k in range(len(chains))]
+    for path, rule in zip(paths, chains, strict=True):
+        levels = "".join(f'd{k + 1} = "{rule.replace("D", f"d{k}")}"\n' for k in range(60))
+        path.write_text(
+            with_rate("d60*exp(-x)", f'parameters.a = 0.5\n[definitions]\nd0 = "a/3"\n{levels}')
+        )
+    for step, (status, out, _) in zip(chains.values(), capped(10, command, paths), strict=True):
+        expected = 0.5 / 3
+        for _ in range(60):
+            expected = step(expected)
+        assert status == 0
+        assert float(json.loads(out)["values"]["n0"]) == pytest.approx(expected)
