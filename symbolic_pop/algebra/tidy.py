@@ -9,8 +9,9 @@ from sympy import Add, Expr, Mul
 
 from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, factors
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, Signs
-from symbolic_pop.algebra.special import exponential
+from symbolic_pop.algebra.special import Tail, exponential
 from symbolic_pop.algebra.steps import size, symbols_in, transform
+from symbolic_pop.algebra.text import elementary
 from symbolic_pop.errors import TooLargeError
 
 _LONGEST_TRIED = 300
@@ -42,8 +43,16 @@ def shortest_form(expr: Expr, signs: Signs) -> Expr:
                 forms.append(readable(ring, ring.ratio(expr), signs))
         except (TooLargeError, ZeroDivisionError):
             continue
+    if expr.has(Tail):  # in a derivative the 0/0 often cancels, and plain terms remain
+        plain = shortest_form(elementary(expr, patched=False), signs)
+        if all(0 not in signs(base) for base in _divisors(plain) - _divisors(expr)):
+            return plain
     # On a tie the factored form wins: its signs are in order.
     return min(reversed(forms), key=_effort)
+
+
+def _divisors(expr: Expr) -> set[Expr]:
+    return {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative}
 
 
 @lru_cache(maxsize=1 << 14)

@@ -3,8 +3,10 @@
 import os
 import pkgutil
 import sys
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,8 +16,24 @@ from symbolic_pop.cli.streams import configure_streams
 from symbolic_pop.errors import InputError, SymbolicPopError, UndecidedError
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _piped(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, ending quietly when its reader, such as head, has all that it wants."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    return run
+
+
 for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+    app.command(_module.name)(_piped(import_module(f"{commands.__name__}.{_module.name}").command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,5 +62,3 @@ def main(arguments: list[str] | None = None) -> None:
     except SymbolicPopError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError | UndecidedError) else 1)
-    except BrokenPipeError:  # the reader, such as head, has all that it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -13,6 +13,7 @@ from symbolic_pop.algebra.characteristic import (
 from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, coefficients, factors, substitute
 from symbolic_pop.algebra.signs import Range, Signs
 from symbolic_pop.algebra.steps import is_undefined, size, symbols_in
+from symbolic_pop.algebra.text import elementary
 from symbolic_pop.algebra.tidy import readable, tidy
 from symbolic_pop.errors import TooLargeError
 from symbolic_pop.model.rates import Rates
@@ -93,6 +94,7 @@ def _reduced(
     written = [steps.unfold(expr, _LONGEST_REDUCED, steps.pinned) for expr in [*exprs, *relations]]
     if None in written:
         return None
+    written = [elementary(expr, patched=False) for expr in written]  # no 0/0 at positive states
     try:
         return _Elimination(written, len(exprs), rates).shortest(signs)
     except (TooLargeError, ZeroDivisionError):

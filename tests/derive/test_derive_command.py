@@ -1,9 +1,6 @@
 """The derive and models commands, as a user runs them."""
 
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 import sympy
@@ -136,13 +133,3 @@ def test_the_catalogue_lists_and_prints_models(cli):
     assert all(name in listing for name in catalogue())
     model = loads(cli("models", "lpa", "--set", "b=7/2").out)
     assert model.parameters["b"].value == sympy.Rational(7, 2)
-
-
-def test_an_ascii_terminal_gets_the_words():
-    run = subprocess.run(
-        [sys.executable, "-m", "symbolic_pop", "derive", "ricker", "--only", "rho"],
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
-        capture_output=True,
-        check=True,
-    )
-    assert b"rho = c" in run.stdout

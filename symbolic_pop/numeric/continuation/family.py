@@ -104,10 +104,12 @@ class Family:
 
     @cached_property
     def _cancels(self) -> bool:
-        """Whether doubles lose digits of f when one class is rare, or all are."""
+        """Whether doubles lose digits of f when one class is rare, or all but one, or all."""
         usual = 0.3 + np.cos(np.arange(self.width)) / 10
         rare = [np.arange(self.width) == k for k in range(min(self.size, 24))]
-        points = np.where([*rare, np.arange(self.width) < self.size], usual * 1e-13, usual)
+        states = np.arange(self.width) < self.size
+        rare += [states, *(states & ~one for one in rare)]
+        points = np.where(rare, usual * 1e-13, usual)
         exact = np.array([self._rounded(point)[: self.size] for point in points])
         return bool((np.abs(self(points, rough=True)[0] - exact) > 1e-9 * np.abs(exact)).any())
 
