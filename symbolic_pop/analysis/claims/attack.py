@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
@@ -27,9 +28,10 @@ from symbolic_pop.numeric.claims.landscape import Landscape, Margin
 from symbolic_pop.numeric.claims.rounding import roundings, simple_members
 from symbolic_pop.numeric.claims.search import Search
 from symbolic_pop.theory.claims.case import Case
-from symbolic_pop.theory.claims.splitting import solved_once
+from symbolic_pop.theory.claims.splitting import solved_once, with_logarithms
 
-_MOST_SOLVES, _MOST_CANDIDATES = 8, 12
+_MOST_SOLVES, _MOST_CANDIDATES, _WITNESSES = 8, 12, 6
+_DIGITS = (1, 2, 4, 12, 35, 60)
 _PROBES, _MOST_PROBES = 8, 48
 _LONGEST_GUIDE, _LONGEST_VALUE = 300, 200
 
@@ -100,19 +102,26 @@ class Attack:
         search, aims = self._search
         return self._first(self._completed(search.candidates(aims, climb)))
 
-    def find_witness(self) -> None:
-        """Examine a point that seems to meet the assumptions."""
-        if self._search:
-            anywhere = self._search[0].candidates([lambda points: 1 + 0 * points[:, 0]])
-            for values in islice(self._completed(anywhere), 4):
-                if self.examine(values).met:
-                    return
+    def is_met(self, cases: Sequence[Case]) -> bool:
+        """Whether a point is certified to meet the assumptions; `cases` are where to look first."""
+        probes: Iterator[Values] = islice(self.probes(cases), _WITNESSES)
+        if not self._problem.needs_an_equilibrium:
+            probes = map(self._without_equilibrium, probes)
+        if self.examine.met or any(self.examine(values).met for values in probes):
+            return True
+        if not self._search:
+            return False
+        anywhere = self._search[0].candidates([lambda points: 1 + 0 * points[:, 0]])
+        return any(self.examine(v).met for v in islice(self._completed(anywhere), _WITNESSES))
 
     def _completed(self, candidates: Iterable[Values]) -> Iterator[Values]:
         for values in islice(candidates, _MOST_CANDIDATES):
             if self._region and (whole := self._lifted(values, self._region.solved)) is not None:
-                states = self._problem.model.states if self._problem.at_equilibrium else ()
-                yield {symbol: x for symbol, x in whole.items() if symbol not in states}
+                yield self._without_equilibrium(whole)
+
+    def _without_equilibrium(self, values: Values) -> Values:
+        states = self._problem.model.states if self._problem.at_equilibrium else ()
+        return {symbol: x for symbol, x in values.items() if symbol not in states}
 
     def _lifted(self, values: Values, solved: Sequence[tuple[Symbol, Expr]]) -> Values | None:
         """The values of the problem's variables, the solved ones among them."""
@@ -135,9 +144,10 @@ class Attack:
 
     def _in_rationals(self, found: Refutation) -> Refutation:
         """A value such as exp(1) gives way to a rounding that is a counterexample too."""
-        awkward = {s: float(x) for s, x in found.values.items() if not x.is_Rational}
-        if all(1e-300 < abs(x) < 1e300 for x in awkward.values()):
-            for near in islice(zip(*map(roundings, awkward.values()), strict=True), 6):
+        awkward = {s: x.evalf(80) for s, x in found.values.items() if not x.is_Rational}
+        if all(x.is_Float and 1e-300 < abs(x) < 1e300 for x in awkward.values()):
+            options = (roundings(Fraction(str(x)), _DIGITS) for x in awkward.values())
+            for near in zip(*options, strict=True):
                 rounded = dict(zip(awkward, map(Rational, near), strict=True))
                 if simpler := self.examine({**found.values, **rounded}).refutation:
                     return simpler
@@ -167,6 +177,8 @@ def _point_in(case: Case, trial: int) -> Case | None:
         if solved := solved_once(current):
             current = solved.simplified()
             continue
+        if (current := with_logarithms(current).simplified()) is None:
+            break
         variable = rng.choice(list(current.box)) if trial else next(iter(current.box))
         members = simple_members(current.box[variable])
         if trial:

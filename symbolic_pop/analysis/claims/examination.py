@@ -1,9 +1,10 @@
-"""What ball arithmetic says of a claim at exact values. Every counterexample passes through here."""
+"""What ball arithmetic says of a claim at exact values. Every counterexample passes here."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 
 import flint
 from flint import arb
@@ -57,11 +58,13 @@ class Finding:
     Attributes:
         met: Whether the assumptions were certified to hold, at an equilibrium if one is needed.
         settled: Whether the claim was certified for every state that these values allow.
+        doubt: What kept it from being settled, if that is known.
     """
 
     met: bool = False
     settled: bool = False
     refutation: Refutation | None = None
+    doubt: str = ""
 
 
 @dataclass
@@ -167,44 +170,45 @@ class Examiner:
             {named[s]: x for s, x in parameters.items() if s in named}
         )
         numbers = Numbers(Rates(model, values_of(model)), DIGITS)
-        if all(x in values for x in states) and problem.word not in ("unique", "exists"):
+        if all(x in values for x in states) and not problem.counts_equilibria:
             balance = zip(problem.rates.update, states, strict=True)
             if not place.truth(all_of(*(Comparison(f, ZERO, x) for f, x in balance))):
                 return Finding()
             point = Point(place.balls(list(states)), seam=place.on_a_seam())
-            found = self._at(place, lambda: numbers.described(Points([point])))
+            found = self._at(place, partial(numbers.described, Points([point])))
             return Finding(found.met, False, found.refutation)
         self.solves += 1
         return self._at_equilibria(parameters, numbers)
 
+    def _place(self, parameters: Values, point: Point) -> _Place:
+        if point.exact is None:
+            return _Place(self._problem, parameters, point.enclose)
+        state = zip(self._problem.model.states, point.exact, strict=True)
+        return _Place(self._problem, {**parameters, **dict(state)})
+
     def _at_equilibria(self, parameters: Values, numbers: Numbers) -> Finding:
         problem, points = self._problem, numbers.positive
-        places = [
-            _Place(problem, parameters, point.enclose)
-            if point.exact is None
-            else _Place(
-                problem, {**parameters, **dict(zip(problem.model.states, point.exact, strict=True))}
-            )
-            for point in points.found
-        ]
+        places = [self._place(parameters, point) for point in points.found]
         truths = [place.truth(problem.given) for place in places]
         met = [point for point, truth in zip(points.found, truths, strict=True) if truth]
         complete = not points.doubts and None not in truths
+        doubt = points.doubts[0] if points.doubts else ""
         if problem.word == "exists":
             absent = Refutation(parameters) if complete and not met else None
-            return Finding(True, bool(met), absent)
+            return Finding(True, bool(met), absent, doubt)
         if problem.word in ("unique", "no_equilibrium"):
             if len(met) <= (problem.word == "unique"):
-                return Finding(True, complete)
+                return Finding(True, complete, None, doubt)
             return Finding(True, False, Refutation(parameters, numbers.described(Points(met))))
         findings = [
-            self._at(place, lambda point=point: numbers.described(Points([point])))  # type: ignore[misc]
+            self._at(place, partial(numbers.described, Points([point])))
             for place, point, truth in zip(places, points.found, truths, strict=True)
             if truth
         ]
         refutation = next((f.refutation for f in findings if f.refutation), None)
         settled = complete and all(finding.settled for finding in findings)
-        return Finding(any(finding.met for finding in findings), settled, refutation)
+        doubt = next(filter(None, [*(finding.doubt for finding in findings), doubt]), "")
+        return Finding(any(finding.met for finding in findings), settled, refutation, doubt)
 
     def _at(
         self, place: _Place, described: Callable[[], tuple[Equilibrium, ...]] | None
@@ -221,7 +225,8 @@ class Examiner:
             if equilibrium.stability == problem.word:
                 return Finding(True, True)
             refuted = problem.word == "no_equilibrium" or equilibrium.stability != "undecided"
-            return Finding(True, False, Refutation(values, (equilibrium,)) if refuted else None)
+            refutation = Refutation(values, (equilibrium,)) if refuted else None
+            return Finding(True, False, refutation, equilibrium.note)
         parts = list(comparisons(problem.conclusion))
         truth = place.truth(problem.conclusion)
         if truth is not False:

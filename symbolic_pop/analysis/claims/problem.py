@@ -184,6 +184,16 @@ class Problem:
         found = list(comparisons(self.conclusion))
         return bool(found) and all(comparison.allowed == ZERO for comparison in found)
 
+    @property
+    def counts_equilibria(self) -> bool:
+        """Whether it is about the number of equilibria, so that one alone cannot refute it."""
+        return self.word in ("unique", "exists")
+
+    @property
+    def needs_an_equilibrium(self) -> bool:
+        """Whether it says nothing unless some positive equilibrium meets the assumptions."""
+        return self.at_equilibrium and self.word in ("", "stable", "unstable")
+
     def involves_states(self, condition: Condition) -> bool:
         """Whether a condition depends on the state."""
         return not self.steps.inputs(sides(condition)).isdisjoint(self.model.states)

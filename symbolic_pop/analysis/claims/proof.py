@@ -7,10 +7,8 @@ from itertools import islice
 
 from sympy import Add, Expr, S
 
-from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.formula import Evidence
-from symbolic_pop.algebra.inequalities import is_defined
-from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Range, Signs
+from symbolic_pop.algebra.signs import POSITIVE, ZERO, Range
 from symbolic_pop.analysis.claims.problem import Problem
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.claims.conditions import (
@@ -18,8 +16,6 @@ from symbolic_pop.model.claims.conditions import (
     Comparison,
     Condition,
     all_of,
-    any_of,
-    conjuncts,
     opposite,
     rewritten,
 )
@@ -28,11 +24,9 @@ from symbolic_pop.numeric.claims.subdivision import is_excluded
 from symbolic_pop.theory.claims.case import Case
 from symbolic_pop.theory.claims.emptiness import why_empty
 from symbolic_pop.theory.claims.splitting import smooth_cases
-from symbolic_pop.theory.global_verdicts import global_verdicts
 
 _MOST_OPEN = 40
 _MOST_HARD = 24
-_MOST_CLASSES = 8
 
 
 @dataclass
@@ -86,20 +80,8 @@ def cases(problem: Problem, condition: Condition, balanced: bool) -> Iterator[Ca
     return smooth_cases(start, condition, first)
 
 
-def prove(problem: Problem) -> Proof:
-    """Try to prove the claim."""
-    try:
-        if problem.word in ("unique", "exists"):
-            return _unique(problem) if problem.word == "unique" else _exists(problem)
-        if problem.word in ("stable", "unstable") and len(problem.rates.nodes) > _MOST_CLASSES:
-            return Proof(obstacle=f"stability is proved for up to {_MOST_CLASSES} classes")
-        return implies(problem, problem.sufficient, problem.at_equilibrium)
-    except UndecidedError as error:
-        return Proof(obstacle=str(error))
-
-
 def implies(problem: Problem, conclusion: Condition, balanced: bool) -> Proof:
-    """That the assumptions imply a conclusion. After one case stays open, the rest are only listed."""
+    """That the assumptions imply a conclusion. Once a case stays open, the rest are listed."""
     proof = Proof()
     try:
         for count, case in enumerate(cases(problem, opposite(conclusion), balanced)):
@@ -128,68 +110,9 @@ def _closed(case: Case, identity: bool) -> str | None:
     return None
 
 
-def _for_all_states(problem: Problem) -> Signs:
-    """A prover for every nonnegative state, and the parameters that the assumptions leave."""
-    parts = (p for p in conjuncts(problem.given) if not problem.involves_states(p))
-    plain = [
-        p for p in parts if isinstance(p, Comparison) and is_defined(p.gap, problem.rates.signs)
-    ]
-    case = problem.whole_box().meeting(*plain)
-    case = case.simplified() or problem.whole_box()
-    ranges = {v: span for v, span in case.box.items() if v not in problem.model.states}
-    facts = [c.gap for c in case.constraints if c.allowed == POSITIVE]
-    return problem.rates.signs.assuming(facts, ranges)
-
-
-def _theorem(problem: Problem, name: str) -> str:
-    """The reason for a global verdict, or nothing if it is not proved."""
-    verdicts = global_verdicts(problem.rates, _for_all_states(problem))
-    return next((found.reason for found in verdicts if found.name == name and found.applies), "")
-
-
-def _unique(problem: Problem) -> Proof:
-    """With one total w, equilibria are the roots of λ(w) = 1, and det(I - J) has the sign of -λ'."""
-    if reason := _theorem(problem, "unique"):
-        return Proof(theorem=reason)
-    rates, signs = problem.rates, _for_all_states(problem)
-    entries = list(rates.projection.values())
-    if rates.total and not rates.inflow and not problem.smooth:
-        inside = signs.assuming(ranges={rates.total.symbol: Range()})
-        regular = all(inside(e) == POSITIVE and is_defined(e, inside) for e in entries)
-        regular &= all(is_defined(e, inside) for e in rates.slopes[0][0].values())
-        weights = [signs(weight) for weight in rates.total.weights.values()]
-        regular &= POSITIVE in weights and all(sign <= NONNEGATIVE for sign in weights)
-        irreducible = len(graphs.classes(rates.nodes, rates.projection)) == 1
-        if regular and irreducible and not problem.involves_states(problem.given):
-            for side in (POSITIVE, NEGATIVE):
-                proof = implies(problem, Comparison(problem.jury[0], side), balanced=True)
-                if proof.complete:
-                    reason = (
-                        "density acts through one total, F + T is irreducible, and det(I - J) has "
-                        "the same sign at every positive equilibrium"
-                    )
-                    return replace(proof, theorem=reason)
-    return Proof(obstacle="no argument by monotonicity applies")
-
-
-def _exists(problem: Problem) -> Proof:
-    if problem.involves_states(problem.given):
-        return Proof(obstacle="existence is proved only under assumptions on the parameters")
-    if not (reason := _theorem(problem, "unbounded_range")):
-        return Proof(obstacle="it was not shown that every n0 > 1 has a positive equilibrium")
-    proof = implies(problem, Comparison(problem.forms["n0"].expr, POSITIVE, S.One), balanced=False)
-    return replace(proof, theorem=f"n0 > 1, and {reason}")
-
-
-def satisfying(problem: Problem) -> list[Case] | None:
-    """Cases that meet the assumptions, or None if it is proved that nothing does."""
-    balanced = problem.at_equilibrium and problem.word in ("", "stable", "unstable")
+def first_cases(problem: Problem, condition: Condition, balanced: bool, most: int) -> list[Case]:
+    """The first few of `cases`, as places to look for a point."""
+    found: list[Case] = []
     with suppress(UndecidedError):
-        return list(islice(cases(problem, all_of(), balanced), 4)) or None
-    return []
-
-
-def is_vacuous(problem: Problem) -> bool:
-    """Whether the full effort of a proof shows that nothing meets the assumptions."""
-    balanced = problem.at_equilibrium and problem.word in ("", "stable", "unstable")
-    return implies(problem, any_of(), balanced).complete
+        found.extend(islice(cases(problem, condition, balanced), most))
+    return found

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
 from types import MappingProxyType
 from typing import Any
 
@@ -13,14 +12,15 @@ from sympy import Expr
 from symbolic_pop.algebra.formula import typesettable
 from symbolic_pop.algebra.inequalities import cancelled
 from symbolic_pop.algebra.steps import size
-from symbolic_pop.analysis.claims import proof as proofs
+from symbolic_pop.analysis.claims.arguments import prove
 from symbolic_pop.analysis.claims.attack import Attack
 from symbolic_pop.analysis.claims.examination import Refutation
 from symbolic_pop.analysis.claims.instances import instances
 from symbolic_pop.analysis.claims.problem import Problem, forms_of
+from symbolic_pop.analysis.claims.proof import Proof, first_cases, implies
 from symbolic_pop.analysis.claims.verdicts import Verdict
 from symbolic_pop.errors import UndecidedError
-from symbolic_pop.model.claims.conditions import Comparison, all_of, comparisons, opposite
+from symbolic_pop.model.claims.conditions import Comparison, all_of, any_of, comparisons, opposite
 from symbolic_pop.numeric.claims.agreement import DIGITS, POINTS
 
 _METHODS = {"monotonicity": "monotonicity", "subdivision": "subdivision in interval arithmetic"}
@@ -45,6 +45,7 @@ class Referee:
 
     def __init__(self, problem: Problem):
         self._problem, self._id = problem, problem.reading.id
+        self._doubt = ""
 
     @cached_property
     def _targets(self) -> list[_Target]:
@@ -60,28 +61,36 @@ class Referee:
         """`holds` needs a proof, and a certified point that meets the assumptions."""
         problem = self._problem
         if problem.at_equilibrium and problem.box.keys() == set(problem.model.states):
-            if found := self._attacked(lambda target: target.attack.examine({}).refutation):
-                return found
-            finding = None if problem.model.functions else self._targets[0].attack.examine({})
-            if finding and finding.settled and not finding.met:
-                return self._vacuous()
-            if finding and finding.settled:
-                reason = "every parameter is fixed, and the equilibria were enclosed in balls"
-                return Verdict(self._id, "holds", "certified", reason)
-        elif found := self._attacked(lambda target: target.attack.by_search(climb=False)):
+            found = self._at_the_values()
+        else:
+            found = self._attacked(lambda target: target.attack.by_search(not problem.is_identity))
+        if found:
             return found
-        proof = proofs.prove(problem)
-        if not proof.complete or proof.evidence == "checked":
-            if found := self._attacked(lambda target: self._pressed(target, proof)):
-                return found
+        proof = prove(problem)
+        doubtful = not proof.complete or proof.evidence == "checked"
+        if doubtful and (found := self._attacked(lambda target: self._pressed(target, proof))):
+            return found
         if not self._is_met():
-            return self._vacuous() if proofs.is_vacuous(problem) else self._unmet(proof)
+            vacuous = implies(problem, any_of(), problem.needs_an_equilibrium).complete
+            return self._vacuous() if vacuous else self._unmet(proof)
         if proof.complete:
             return Verdict(self._id, "holds", proof.evidence, self._grounds(proof))
         tried = sum(target.attack.tried for target in self._targets)
         reason = f"a search of {tried:,} points found no counterexample, and no proof was found"
         advice = proof.obstacle or "narrower ranges or fixed parameters may decide it"
-        return Verdict(self._id, "undecided", "undecided", f"{reason}: {advice}")
+        return Verdict(self._id, "undecided", "undecided", self._doubt or f"{reason}: {advice}")
+
+    def _at_the_values(self) -> Verdict | None:
+        """With every parameter fixed, the equilibria can be listed."""
+        found = self._attacked(lambda target: target.attack.examine({}).refutation)
+        if found or self._problem.model.functions:
+            return found
+        finding = self._targets[0].attack.examine({})
+        self._doubt = finding.doubt
+        if not finding.settled:
+            return None
+        reason = "every parameter is fixed, and the equilibria were enclosed in balls"
+        return Verdict(self._id, "holds", "certified", reason) if finding.met else self._vacuous()
 
     def _attacked(self, attempt: Callable[[_Target], Refutation | None]) -> Verdict | None:
         for target in self._targets:
@@ -90,56 +99,46 @@ class Referee:
                     return self._refuted(target, refutation)
         return None
 
-    def _pressed(self, target: _Target, proof: proofs.Proof) -> Refutation | None:
-        """The full attack. The cases of a proof show where a small difference would be."""
+    def _pressed(self, target: _Target, proof: Proof) -> Refutation | None:
+        """The cases that a proof leaves open show where a small region of failure would be."""
         problem, attack, cases = target.problem, target.attack, proof.open
-        if problem.word in ("unique", "exists"):
-            cases = list(islice(proofs.cases(problem, all_of(), balanced=False), 2))
+        if problem.counts_equilibria:
+            cases = first_cases(problem, all_of(), balanced=False, most=2)
         elif problem is not self._problem:
-            failing = opposite(problem.sufficient)
-            cases = list(islice(proofs.cases(problem, failing, problem.at_equilibrium), 8))
-        if problem.is_identity:
-            return attack.by_probes(cases) or attack.by_search()
-        return attack.by_search() or attack.by_probes(cases)
+            cases = first_cases(problem, opposite(problem.sufficient), problem.at_equilibrium, 8)
+        return attack.by_probes(cases) or (attack.by_search() if problem.is_identity else None)
 
     def _is_met(self) -> bool:
-        """Whether a point was certified to meet the assumptions, so that the claim says something."""
+        """Whether a point is certified to meet the assumptions, so the claim says something."""
         for target in self._targets:
-            attack = target.attack
+            problem, attack = target.problem, target.attack
             with suppress(UndecidedError):
-                if (
-                    not attack.examine.met
-                    and (cases := proofs.satisfying(target.problem)) is not None
+                if attack.examine.met or attack.is_met(
+                    first_cases(problem, all_of(), problem.needs_an_equilibrium, 4)
                 ):
-                    if not any(attack.examine(v).met for v in islice(attack.probes(cases), 4)):
-                        attack.find_witness()
-            if attack.examine.met:
-                return True
+                    return True
         return False
 
     def _subject(self) -> str:
-        about_states = self._problem.at_equilibrium and self._problem.word in (
-            "",
-            "stable",
-            "unstable",
+        return (
+            "positive equilibrium" if self._problem.needs_an_equilibrium else "point in the ranges"
         )
-        return "positive equilibrium" if about_states else "point in the ranges"
 
     def _vacuous(self) -> Verdict:
         reason = f"no {self._subject()} meets the assumptions, so the claim says nothing"
         return Verdict(self._id, "undecided", "undecided", reason, vacuous=True)
 
-    def _unmet(self, proof: proofs.Proof) -> Verdict:
+    def _unmet(self, proof: Proof) -> Verdict:
         reason = f"no {self._subject()} was found that meets the assumptions and gives it a value"
         reason += "; it holds if there is one" if proof.complete else ""
         return Verdict(self._id, "undecided", "undecided", reason)
 
-    def _grounds(self, proof: proofs.Proof) -> str:
+    def _grounds(self, proof: Proof) -> str:
         problem = self._problem
         if proof.evidence == "checked":
             reason = (
-                f"the difference is analytic, and is 0 to {DIGITS} digits at {POINTS} random points; "
-                "this is a sample, not a proof"
+                f"the difference is analytic, and is 0 to {DIGITS} digits at {POINTS} random "
+                "points; this is a sample, not a proof"
             )
         elif proof.theorem:
             reason = proof.theorem
@@ -193,7 +192,7 @@ class Referee:
                     return typesettable(roots) if roots[1:] else roots[0]
             if reading.subject and reading.subject.key != "lambda0":
                 found = forms[reading.subject.key]
-                for position in reading.subject.index:
+                for position in reading.subject.entry:
                     found = found[position]
                 return typesettable(found)
             if problem.at_equilibrium and left in problem.model.states:

@@ -16,6 +16,7 @@ from symbolic_pop.report.document import (
     Document,
     Equation,
     Inline,
+    Line,
     Math,
     Number,
     Paragraph,
@@ -34,7 +35,7 @@ def document(result: Verdicts) -> Document:
     writer = _Writer(Labels(result.model))
     counts = Counter(found.verdict for found in result)
     tally = ", ".join(f"{word}: {counts[word]}" for word in ("holds", "false", "undecided"))
-    rows = [[[found.id], [found.verdict], [found.evidence]] for found in result]
+    rows: list[list[Line]] = [[[found.id], [found.verdict], [found.evidence]] for found in result]
     summary: list[Block] = [Table([["claim"], ["verdict"], ["evidence"]], rows)]
     summary.append(Paragraph([f"In all, {tally}."]))
     if result.fixed:
@@ -97,7 +98,9 @@ class _Writer:
     def outcome(self, found: Verdict, key: str) -> Iterator[Block]:
         yield Paragraph([f"{found.evidence.capitalize()}: {found.reason}."])
         if found.counterexample or found.functions:
-            calls = [[f"{name}(u) = ", self._formula(f)] for name, f in found.functions.items()]
+            calls: list[Line] = [
+                [f"{name}(u) = ", self._formula(f)] for name, f in found.functions.items()
+            ]
             values = [self.values(found.counterexample)] if found.counterexample else []
             yield Paragraph(["Counterexample: ", *joined([*values, *calls]), "."])
         for equilibrium in found.equilibria:

@@ -46,7 +46,7 @@ class Quantity(NamedTuple):
     """A key of `derive`, and the position of an entry in it."""
 
     key: str
-    index: tuple[int, ...] = ()
+    entry: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _ANALYTIC = {
 
 
 def vanishes_at_samples(expr: Expr, box: Mapping[Symbol, Range], signs: Signs) -> bool:
-    """False also if a root, logarithm or switch could give it another formula in part of the box."""
+    """False also if a root or a switch could give it another formula in part of the box."""
     steps = signs.steps
     variables = [v for v in box if v in steps.inputs([expr])]
     try:

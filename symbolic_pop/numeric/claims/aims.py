@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from sympy import S
 
 from symbolic_pop.numeric.claims.landscape import Array, Landscape
 
@@ -17,12 +18,12 @@ class Aims:
 
     def __init__(self, landscape: Landscape):
         self._landscape, rates = landscape, landscape.rates
-        self._places = tuple(np.array(list(rates.jacobian), dtype=int).reshape(-1, 2).T)
+        self._rows, self._columns = ([at[k] for at in rates.jacobian] for k in (0, 1))
         x = rates.states
         # In relative changes, J has the same eigenvalues and entries of a like size.
         self._jacobian = landscape.tape([e * x[j] / x[i] for (i, j), e in rates.jacobian.items()])
         self._projection = landscape.tape(
-            [rates.projection.get((i, j), 0) * x[j] / x[i] for i, j in rates.jacobian]
+            [rates.projection.get((i, j), S.Zero) * x[j] / x[i] for i, j in rates.jacobian]
         )
 
     def against(self, word: str) -> list[Aim]:
@@ -41,7 +42,7 @@ class Aims:
         count = len(self._landscape.rates.states)
         finite = np.isfinite(entries).all(axis=1)
         matrices = np.zeros((len(entries), count, count))
-        matrices[:, *self._places] = np.where(finite[:, None], entries, 0)
+        matrices[:, self._rows, self._columns] = np.where(finite[:, None], entries, 0)
         self._landscape.spent += len(entries) * (400 * count + 4 * count**3)
         return matrices, np.where(finite, 0, np.nan)
 
@@ -65,7 +66,7 @@ class Aims:
         weak = 1 + 1 / strength
         return np.arcsinh(-determinant * weak) - 1e-7 * weak + lost
 
-    def _others(self, points: Array, relative: bool) -> Array:
+    def restarted(self, points: Array, relative: bool) -> Array:
         """For each start, the equilibrium that Newton's method finds with the parameters held."""
         states = self._landscape.is_state
         starts = np.array([points] * len(_STARTS))
@@ -76,7 +77,7 @@ class Aims:
 
     def _doubled(self, points: Array) -> Array:
         """The distance to a second equilibrium, as where a rate jumps and there is no fold."""
-        distances = np.abs(self._others(points, relative=True) - points).max(axis=2)
+        distances = np.abs(self.restarted(points, relative=True) - points).max(axis=2)
         return np.tanh(np.nan_to_num(distances).max(axis=0)) - 0.01
 
 
@@ -86,7 +87,7 @@ def barren(landscape: Landscape, equilibria: Landscape) -> Aim:
 
     def score(points: Array) -> Array:
         before = equilibria.spent
-        found = np.isfinite(aims._others(points, relative=False)).all(axis=2).any(axis=0)
+        found = np.isfinite(aims.restarted(points, relative=False)).all(axis=2).any(axis=0)
         landscape.spent += equilibria.spent - before
         return np.where(found, -1.0, 1.0)
 

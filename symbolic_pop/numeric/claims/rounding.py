@@ -1,6 +1,6 @@
 """Rational numbers that are easy to read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import floor, log10
 
@@ -16,7 +16,7 @@ SIMPLE += [-number for number in SIMPLE]
 def _simplest(low: Fraction, high: Fraction) -> Fraction:
     """The number with the fewest decimal digits strictly between two others."""
     width = high - low
-    unit = Fraction(10) ** (floor(log10(width.numerator) - log10(width.denominator)) + 1)
+    unit = Fraction(10) ** (_magnitude(width) + 1)
     while (found := (low // unit + 1) * unit) >= high:
         unit /= 10
     return found
@@ -39,10 +39,20 @@ def simple_members(span: Range) -> list[Rational]:
     return members if span.attained is None else [*members[:3], span.attained, *members[3:]]
 
 
-def roundings(value: float) -> Iterator[Fraction]:
-    """Decimals below and above a number, with ever more digits."""
-    exact = Fraction(value)
-    for digits in range(16 if value else 0):
-        unit = Fraction(10) ** (floor(log10(abs(value))) - digits)
-        below = exact // unit * unit
-        yield from sorted((below, below + unit), key=lambda near: abs(near - exact))
+def roundings(value: Fraction, digits: Iterable[int]) -> Iterator[Fraction]:
+    """The decimals below and above a number, the nearer first, for each count of digits."""
+    for count in digits if value else ():
+        unit = Fraction(10) ** (_magnitude(value) + 1 - count)
+        below = value // unit * unit
+        yield from sorted((below, below + unit), key=lambda near: abs(near - value))
+
+
+def ladder(value: Fraction) -> list[Fraction]:
+    """Powers of ten on the way from 1 to a very large or very small number."""
+    top = _magnitude(value) if value else 0
+    exponents = dict.fromkeys(round(top * k / 12) for k in range(1, 13))
+    return [Fraction(10) ** k * (1 if value > 0 else -1) for k in exponents if abs(k) > 3]
+
+
+def _magnitude(value: Fraction) -> int:
+    return floor(log10(abs(value.numerator)) - log10(value.denominator))

@@ -8,12 +8,12 @@ from sympy import Rational, Symbol
 
 from symbolic_pop.numeric.claims.aims import Aim
 from symbolic_pop.numeric.claims.landscape import Array, Landscape
-from symbolic_pop.numeric.claims.rounding import SIMPLE, roundings
+from symbolic_pop.numeric.claims.rounding import SIMPLE, ladder, roundings
 
 _SAMPLES = 1_200
 _SPREADS = (0.7, 1.5, 1.5, 3.0, 3.0, 8.0, 25.0)
 _TRIBES, _PARENTS, _CHILDREN = 6, 5, 30
-_GENERATIONS, _PATIENCE = 60, 8
+_GENERATIONS, _PATIENCE, _PASSES = 60, 8, 3
 _MOST_OPERATIONS = 250_000_000
 _UNMET, _CLEAR, _FAINT = -1_000.0, 0.02, 1e-9
 
@@ -59,7 +59,7 @@ class Search:
     def candidates(
         self, aims: Sequence[Aim], climb: bool = True
     ) -> Iterator[dict[Symbol, Rational]]:
-        """Simple values of the free variables at which an aim is positive, as far as doubles tell."""
+        """Simple values of the free variables at which an aim is positive, in doubles."""
         for climbing in (False, True) if climb else (False,):
             for natural in (True, False):
                 for aim in aims:
@@ -114,11 +114,12 @@ class Search:
         following = landscape.is_state & landscape.at_equilibrium
         wanted = min(self._score(point[None], aim, natural)[0] / 100, _CLEAR / 10)
         values: dict[int, Fraction] = {}
-        for k in [*np.flatnonzero(~following)] * 2:
+        for k in [*np.flatnonzero(~following)] * _PASSES:
             axis = landscape.axes[k]
             if not np.isfinite(present := axis.value(point[k])):
                 return None
-            options = [*SIMPLE, *roundings(float(values.get(k, present)))]
+            present = values.get(k, Fraction(present))
+            options = [*SIMPLE, *ladder(present), *roundings(present, range(1, 17))]
             trials = np.tile(point, (len(options), 1))
             trials[:, k] = axis.coordinate(np.array(options, dtype=float))
             trials = landscape.balanced(trials, following)

@@ -47,7 +47,7 @@ class _Test:
             (value,) = self._value.run(INTERVALS, box)
         except EmptyError:
             return False, []
-        signs, spreads = self._signs(value), []
+        signs, spreads = self._signs(value), list[float]()
         if len(signs) > 1 and not value.rough and all(span.bounded for span in box):
             with suppress(EmptyError):
                 value, spreads = self._centred(box, value)

@@ -1,16 +1,19 @@
 """A set of points, as a box and smooth constraints. Each operation keeps all its points."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import flint
 import sympy
 from sympy import Add, Expr, Symbol
 
+from symbolic_pop.algebra.balls import BALLS
 from symbolic_pop.algebra.inequalities import open_part
-from symbolic_pop.algebra.rational import Ratio, Ring
+from symbolic_pop.algebra.rational import Ratio, Ring, coefficients, factors, homogenised
 from symbolic_pop.algebra.signs import (
+    ANY,
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -21,14 +24,18 @@ from symbolic_pop.algebra.signs import (
     UnknownFunction,
 )
 from symbolic_pop.algebra.steps import Steps, is_undefined, size, symbols_in
-from symbolic_pop.errors import TooLargeError
+from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.errors import TooLargeError, UndecidedError
 from symbolic_pop.model.claims.conditions import NONZERO, Comparison, within
-from symbolic_pop.model.declarations import Parameter, open_range
 from symbolic_pop.theory.claims.canonical import canonical
 
 _LONGEST_WRITTEN = 50_000
 _LONGEST_SIGNED = 2_000
+_LONGEST_PLAIN = 100
 _MOST_ROUNDS = 4
+_MOST_TERMS_KEPT = 1_500
+_MOST_TERMS_OF_QUADRATIC = 30
+_BITS_OF_ENDS = 200
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,9 @@ class Case:
 
     def solving(self, variable: Symbol, value: Expr) -> "Case":
         """The points at which a variable has a value, with its range as constraints."""
-        case = self.replacing({variable: value}).meeting(*within(value, self.box[variable]))
+        cleared = tuple(_cleared(c, variable, value, self.steps) for c in self.constraints)
+        case = replace(self, constraints=cleared).replacing({variable: value})
+        case = case.meeting(*within(value, self.box[variable]))
         box = {other: span for other, span in self.box.items() if other != variable}
         return replace(case, box=box, solved=(*self.solved, (variable, value)))
 
@@ -108,7 +117,7 @@ class Case:
             gap = _open_factors(gap, allowed in (ZERO, NONZERO), signs)
             if is_undefined(gap):
                 return None
-            possible = signs(gap) if size(gap) <= _LONGEST_SIGNED else NONZERO | ZERO
+            possible = signs(gap) if size(gap) <= _LONGEST_SIGNED else ANY
             possible &= kept.get(gap, possible)
             possible &= {-sign for sign in kept[-gap]} if -gap in kept else possible
             if not possible & allowed:
@@ -124,6 +133,25 @@ class Case:
         return tuple(Comparison(gap, allowed) for gap, allowed in kept.items())
 
 
+def _cleared(constraint: Comparison, variable: Symbol, value: Expr, steps: Steps) -> Comparison:
+    """A long equation with the value put in by Horner's rule, which adds no fractions."""
+    gap = constraint.gap
+    if (
+        constraint.allowed in (ZERO, NONZERO)
+        and size(gap) > _LONGEST_PLAIN
+        and variable in symbols_in(gap)
+    ):
+        with suppress(TooLargeError, ZeroDivisionError):
+            ring = Ring([gap, value])
+            others = [atom for atom in ring.atoms if atom != variable]
+            if variable in ring.atoms and variable not in steps.inputs(others):
+                index = ring.atoms.index(variable)
+                top, _ = homogenised(ring.ratio(gap).top, index, ring.ratio(value))
+                if len(top) <= _MOST_TERMS_KEPT:
+                    return Comparison(ring.expression(top), constraint.allowed)
+    return constraint
+
+
 def _open_factors(gap: Expr, top_only: bool, signs: Signs) -> Expr:
     """An expression with the same sign, or if `top_only` the same zeros, wherever gap has any."""
     written = signs.steps.unfold(gap, _LONGEST_WRITTEN)
@@ -136,7 +164,10 @@ def _open_factors(gap: Expr, top_only: bool, signs: Signs) -> Expr:
         if top_only or ratio.top.is_zero():
             ratio = Ratio(ratio.top, ring.context.constant(1))
         with suppress(TooLargeError):
+            signs = signs.assuming(_definite(ring, ratio, signs))
             return ring.expression(open_part(ring, ratio, signs))
+        if top_only and len(ratio.top) <= _MOST_TERMS_KEPT:
+            return ring.expression(ratio.top)
     except ZeroDivisionError:
         return sympy.nan
     except TooLargeError:
@@ -146,6 +177,19 @@ def _open_factors(gap: Expr, top_only: bool, signs: Signs) -> Expr:
             if ring.ratio(written).top.is_zero():
                 return sympy.S.Zero
     return gap
+
+
+def _definite(ring: Ring, ratio: Ratio, signs: Signs) -> Iterator[Expr]:
+    """The quadratic factors without real roots, each with the sign that makes it positive."""
+    for poly in (ratio.top, ratio.bottom):
+        for part, _ in factors(poly)[1] if len(poly) > 2 else ():
+            if not 2 < len(part) <= _MOST_TERMS_OF_QUADRATIC or signs(ring.expression(part)) != ANY:
+                continue
+            for i in (i for i, degree in enumerate(part.degrees()) if degree == 2):
+                c, b, a = coefficients(part, i)
+                if signs(ring.expression(4 * a * c - b * b)) == POSITIVE:
+                    side = signs(ring.expression(a))
+                    yield from [min(side) * ring.expression(part)] if len(side) == 1 else ()
 
 
 def _narrowed(
@@ -174,10 +218,9 @@ def _bounded(span: Range, end: Expr, lower: bool, closed: bool) -> Range | None:
     own, far = (span.low, span.high) if lower else (span.high, span.low)
     outward = -1 if lower else 1
     if not end.is_Rational:
-        if not 1e-300 < abs(end.evalf(30)) < 1e300:
+        end, closed = _rounded(end, outward), False
+        if end is None:
             return span
-        around = open_range(Parameter(Symbol("end"), range=(end, end)))
-        end, closed = around.low if lower else around.high, False
     if outward * (end - far) < 0 or (end == far and not (closed and span.attained == far)):
         return None
     if closed and span.attained == far:
@@ -186,3 +229,15 @@ def _bounded(span: Range, end: Expr, lower: bool, closed: bool) -> Range | None:
         return span
     attained = end if closed else far if span.attained == far else None
     return Range(end, far, attained) if lower else Range(far, end, attained)
+
+
+def _rounded(constant: Expr, side: int) -> Expr | None:
+    """A rational just below a constant, or just above it; None if it would be very long."""
+    with flint.ctx.workprec(_BITS_OF_ENDS), suppress(UndecidedError):
+        (ball,) = Tape([constant], [], Steps()).run(BALLS, [])
+        if ball.is_finite() and ball.rad() > 0:
+            mantissa, exponent = map(int, (ball.upper() if side > 0 else ball.lower()).man_exp())
+            if abs(exponent) < 10 * _BITS_OF_ENDS:
+                nudge = side * sympy.Integer(2) ** -_BITS_OF_ENDS  # the end itself is left out
+                return (mantissa + nudge) * sympy.Integer(2) ** exponent
+    return None

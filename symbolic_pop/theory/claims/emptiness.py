@@ -24,7 +24,7 @@ from symbolic_pop.algebra.signs import (
 from symbolic_pop.algebra.steps import size, symbols_in
 from symbolic_pop.model.claims.conditions import NONZERO, Comparison
 from symbolic_pop.theory.claims.case import Case
-from symbolic_pop.theory.claims.splitting import in_logarithms, linear_forms
+from symbolic_pop.theory.claims.splitting import linear_forms, with_logarithms
 
 _MOST_WORK = 6_000
 _MOST_MOVES = 14
@@ -63,12 +63,8 @@ class _Bound(NamedTuple):
 
 def _moves(case: Case) -> Iterator[Case]:
     """The same points in other terms, in which a constraint has become the range of a variable."""
-    logged = [
-        Comparison(gap, c.allowed) if (gap := in_logarithms(c.gap, case.signs)) is not None else c
-        for c in case.constraints
-    ]
-    if tuple(logged) != case.constraints:
-        yield replace(case, constraints=tuple(logged))
+    if (logged := with_logarithms(case)).constraints != case.constraints:
+        yield logged
     bounds: dict[Symbol, dict[Sign, list[_Bound]]] = {}
     for constraint in case.constraints:
         if constraint.allowed in (ZERO, NONZERO) or size(constraint.gap) > _LONGEST_BOUND:

@@ -78,6 +78,15 @@ def in_logarithms(expr: Expr, signs: Signs) -> Expr | None:
     return sympy.log(a) - sympy.log(-b) + u - v
 
 
+def with_logarithms(case: Case) -> Case:
+    """The same points, with each constraint between two exponentials put on their exponents."""
+    constraints = [
+        c if (gap := in_logarithms(c.gap, case.signs)) is None else Comparison(gap, c.allowed)
+        for c in case.constraints
+    ]
+    return replace(case, constraints=tuple(constraints))
+
+
 def smooth_cases(start: Case, condition: Condition, first: Sequence[Symbol]) -> Iterator[Case]:
     """Cases that hold every point that meets the condition, without those shown to be empty.
 
@@ -150,11 +159,11 @@ def _sides(case: Case, node: Expr) -> list[tuple[Case, Condition]]:
 
 def solved_once(case: Case, first: Sequence[Symbol] = ()) -> Case | None:
     """The same points with one equation solved; the solution's range should follow by itself."""
-    signs, options = case.signs, []
-    equations = [c for c in case.constraints if c.allowed == ZERO]
-    for spell in (lambda gap: gap, lambda gap: in_logarithms(gap, signs)):
-        for equation in equations:
-            gap = spell(equation.gap)
+    signs = case.signs
+    options: list[tuple[tuple[int, ...], Comparison, Symbol, Expr]] = []
+    for logged in (False, True):
+        for equation in (c for c in case.constraints if c.allowed == ZERO):
+            gap = in_logarithms(equation.gap, signs) if logged else equation.gap
             for variable, slope, rest in () if gap is None else linear_forms(gap, case):
                 if 0 in signs(slope) and 0 in signs(rest):
                     continue
