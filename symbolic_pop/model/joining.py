@@ -26,7 +26,7 @@ def community(
     """One model of several species. A name means the same in all of them.
 
     So a species' rates can use the states and definitions of the others, which in its own model
-    are parameters without a value.
+    are parameters without a value: declare them as None beside its other parameters.
 
     Args:
         species: A model for each species: in a list, where its `name` names it, or by name.

@@ -118,7 +118,8 @@ class SubCommunity:
             if runs.period[k] > 1:
                 self._take_attractor(runs.states[k, -runs.period[k] :])
         seeds = np.concatenate([positive, *(runs.states[k, -40::7] for k in alive)])
-        own = [graphs.period(members, self._rates.projection) for members in self._species]
+        graph = self._rates.projection
+        own = [graphs.period(part, graph) for part in graphs.classes(self._rates.nodes, graph)]
         for period in sorted({*_SEARCHED_PERIODS, *own} - {0, 1}):
             for cycle in cycles_from(self._family, seeds, period):
                 self._take_cycle(cycle)
@@ -126,6 +127,8 @@ class SubCommunity:
         self._follow([tail[-1] for tail in restless if not self._approaches(tail)])
         if set(runs.outcome[: len(positive)]) & {"growing", "overflow", "undefined", "underflow"}:
             self.unsettled.append("an orbit grew without bound, or left the range of doubles")
+        if (runs.states[: len(positive)] < 0).any():
+            self.unsettled.append("an orbit left the nonnegative states")
 
     @cached_property
     def _family(self) -> Family:

@@ -1,7 +1,8 @@
 """From the table of who invades whom to an outcome in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 from symbolic_pop.algebra import graphs
 from symbolic_pop.analysis.community.records import Group, Outcome, Verdict
@@ -38,8 +39,8 @@ def outcome(group: Group, standings: Sequence[Standing], doubts: Sequence[str]) 
         if None in _answers(state, group) or state.stability == "undecided":
             where = f"a state of {listed(state.species)}" if state.species else "the empty habitat"
             return found("undecided", f"it is not decided whether {where} resists every change")
-    if doubts:
-        return found("undecided", doubts[0])
+    for doubt in (*doubts, *_unknown_fates(group, inside)):
+        return found("undecided", doubt)
     threshold = any(not s.species for s in closed)
     allee = "; populations that start too small die out" * threshold
     if not survivors and threshold:
@@ -70,6 +71,16 @@ def outcome(group: Group, standings: Sequence[Standing], doubts: Sequence[str]) 
 
 def _answers(state: Standing, group: Group) -> list[bool | None]:
     return [state.invaded_by.get(name) for name in group if name not in state.species]
+
+
+def _unknown_fates(group: Group, states: Sequence[Standing]) -> Iterator[str]:
+    """The smaller groups that can neither lose a species nor be seen to settle."""
+    lasting = [s for s in states if s.stability != "unstable"]
+    for size in range(1, len(group)):
+        for part in combinations(group, size):
+            own = [s for s in lasting if set(s.species) <= set(part)]
+            if own and all(any(_answers(s, part)) for s in own):
+                yield f"no attractor was found for {listed(part)} alone"
 
 
 def _replacements(group: Group, states: Sequence[Standing]) -> list[Group]:

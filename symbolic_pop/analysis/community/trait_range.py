@@ -215,7 +215,12 @@ class TraitRange:
                 clear = before[2] * now[2] > (1e-5 / width**2) ** 2
                 uninvadable, attracting = bool(now[2] < 0) if clear else None, bool(now[1] < 0)
                 yield SingularStrategy(
-                    *(Decimal(f"{value:.3g}"), strategy_kind(uninvadable, attracting)),
+                    *(
+                        round(
+                            Decimal(value), 1 - int(np.floor(np.log10(traits[k] - traits[k - 1])))
+                        ),
+                        strategy_kind(uninvadable, attracting),
+                    ),
                     *(uninvadable, attracting),
                     state=tuple(Decimal(f"{x:.2g}") for x in path[-1]),
                     period=period,

@@ -42,7 +42,12 @@ class Part(Reference):
     def _entry(self, value: Evaluation, entry: Expr, x: State) -> Number:
         if all(x):
             return value(entry)
-        near, nearer = (self.at([v or self.step**k for v in x])(entry) for k in (2, 2.5))
+        # The absent species vanish faster than one that is only rare.
+        orders = [1 if i in self._rows else 2 for i in range(len(x))]
+        near, nearer = (
+            self.at([v or self.step ** (k * n) for v, n in zip(x, orders, strict=True)])(entry)
+            for k in (1.5, 2)
+        )
         try:
             exact = value(entry)
             if abs(exact - nearer) <= abs(exact - near) * 0.99:  # no jump at the empty classes
@@ -51,7 +56,7 @@ class Part(Reference):
             raise
         except ArithmeticError:
             pass
-        if abs(near - nearer) > (1 + abs(near)) * self.step**1.5:
+        if abs(near - nearer) > (1 + abs(near)) * self.step**1.25:
             raise ArithmeticError("the limit is approached too slowly")
         return nearer if abs(nearer) > abs(near) / 2 else 0
 
