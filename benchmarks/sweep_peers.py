@@ -85,6 +85,9 @@ def scipy_rows(case, rows, columns):
 
     identity, found = np.eye(case.classes), np.zeros((2, len(rows), len(columns)), int)
 
+    # For when the solver slips to the origin.
+    restarts = [size * 0.5 ** np.arange(case.classes) for size in (1, 10, 100, 1000, 0.1)]
+
     def residual(x, p):
         return case.step(x, p) - x
 
@@ -96,13 +99,11 @@ def scipy_rows(case, rows, columns):
         for j, second in enumerate(columns):
             if case.net_reproductive_number(first, second) <= 1:
                 continue
-            p, guess = (first, second, *case.on_map), x
-            for _ in range(20):
+            p = (first, second, *case.on_map)
+            for guess in (x, *restarts):
                 solution = root(residual, guess, args=(p,), jac=slope)
                 if solution.success and solution.x.min() > 1e-9:
                     break
-                for _ in range(200):  # damped steps lead away from the origin
-                    guess = guess + 0.1 * residual(guess, p)
             x = solution.x
             found[:, i, j] = 1, np.abs(np.linalg.eigvals(case.jacobian(x, p))).max() < 1
     return found

@@ -10,9 +10,10 @@ from symbolic_pop.numeric.sweeps.kernels import Array, Backend, bind, new_table
 from symbolic_pop.numeric.sweeps.programs import Program
 from symbolic_pop.numeric.sweeps.radii import UNDERFLOW
 
-#: Steps between orthonormalisations, and the least share of its length that a vector must keep
-#: in one. Orbits that fail the first attempt get the second.
-_ATTEMPTS = ((8, 1e-9), (1, 1e-12))
+#: Steps between orthonormalisations. Orbits that fail with the first get the second.
+_STRIDES = (8, 1)
+#: A vector that keeps less of its length in one has fewer than four sound digits.
+_LEAST_SHARE = 1e-12
 _STEPS_AT_ONCE = 1024
 _ENTRIES_AT_ONCE = 1 << 19
 
@@ -29,7 +30,7 @@ def exponents(
     assert tangents is not None
     found = np.empty((start.shape[1], len(tangents.vectors) + (tangents.volume is not None)))
     todo = np.arange(start.shape[1])
-    for stride, least in _ATTEMPTS:
+    for stride in _STRIDES:
         table = new_table(tangents.remnants.stop + 1, len(todo))
         table[: len(start)] = start[:, todo]
         _scatter(tangents, table)
@@ -44,7 +45,7 @@ def exponents(
                 run(piece := min(_STEPS_AT_ONCE, count - done))
                 tick(piece / (settling + steps))
         sums = table[tangents.stretches]
-        lost = ~(table[tangents.remnants] > least**2) | (sums == np.inf)
+        lost = ~(table[tangents.remnants] > _LEAST_SHARE**2) | (sums == np.inf)
         sums[np.logical_or.accumulate(lost)] = np.nan
         doubtful = ~np.isfinite(sums).all(axis=0)
         if tangents.volume is not None:
