@@ -27,7 +27,8 @@ from symbolic_pop.model.claims.conditions import (
 )
 from symbolic_pop.theory.global_verdicts import global_verdicts
 
-_MOST_CLASSES = 8
+#: The most classes for which the Jury conditions are written out.
+MOST_CLASSES = 5
 _MOST_CLASSES_BY_REGION = 4
 
 
@@ -41,8 +42,8 @@ def prove(problem: Problem) -> Proof:
                 theorem="F + T is irreducible, with spectral radius 1 at a positive equilibrium, "
                 "and each entry of the Jacobian is as small in size, and one is smaller"
             )
-        if problem.word in ("stable", "unstable") and len(problem.rates.nodes) > _MOST_CLASSES:
-            return Proof(obstacle=f"the Jury conditions are used for up to {_MOST_CLASSES} classes")
+        if problem.word in ("stable", "unstable") and len(problem.rates.nodes) > MOST_CLASSES:
+            return Proof(obstacle=f"the Jury conditions are used for up to {MOST_CLASSES} classes")
         proof = implies(problem, problem.sufficient, problem.at_equilibrium)
     except UndecidedError as error:
         return Proof(obstacle=str(error))

@@ -30,7 +30,8 @@ from symbolic_pop.numeric.claims.search import Search
 from symbolic_pop.theory.claims.case import Case
 from symbolic_pop.theory.claims.splitting import solved_once, with_logarithms
 
-_MOST_SOLVES, _MOST_CANDIDATES, _WITNESSES = 8, 12, 6
+_MOST_SOLVES, _MOST_CANDIDATES, _WITNESSES = 6, 12, 6
+_MOST_PROBING = 25_000
 _DIGITS = (1, 2, 4, 12, 35, 60)
 _PROBES, _MOST_PROBES = 8, 48
 _LONGEST_GUIDE, _LONGEST_VALUE = 300, 200
@@ -75,7 +76,10 @@ class Attack:
         else:
             aims = [Margin(opposite(part), landscape) for part in conjuncts(problem.conclusion)]
             aims = aims if len(aims) <= 4 else [Margin(opposite(problem.conclusion), landscape)]
-        return Search(landscape, given, Margin(all_of(*self._natural()), landscape)), aims
+        natural = list(self._natural())
+        return Search(
+            landscape, given, Margin(all_of(*natural), landscape) if natural else None
+        ), aims
 
     def _natural(self) -> Iterator[Comparison]:
         """That no rate is negative, and that no class has more survivors than members."""
@@ -160,7 +164,11 @@ class Attack:
     def probes(self, cases: Sequence[Case]) -> Iterator[Values]:
         """Simple points of each case in turn."""
         trials = ((trial, case) for trial in range(_PROBES) for case in cases)
+        work = 0
         for trial, case in islice(trials, max(_MOST_PROBES, len(cases))):
+            if work > _MOST_PROBING:
+                return
+            work += len(case.box) * (10 + sum(size(c.gap) for c in _guides(case)))
             with suppress(UndecidedError):
                 if (point := _point_in(case, trial)) and (
                     values := self._lifted({}, point.solved)
@@ -168,10 +176,16 @@ class Attack:
                     yield values
 
 
+def _guides(case: Case) -> tuple[Comparison, ...]:
+    """The constraints that are worth following. The examiner tests the others."""
+    return tuple(
+        c for c in case.constraints if c.allowed != NONZERO and size(c.gap) <= _LONGEST_GUIDE
+    )
+
+
 def _point_in(case: Case, trial: int) -> Case | None:
     """Fix one variable after another, each inside the range that the earlier ones leave it."""
-    guides = (c for c in case.constraints if c.allowed != NONZERO and size(c.gap) <= _LONGEST_GUIDE)
-    current: Case | None = replace(case, constraints=tuple(guides))
+    current: Case | None = replace(case, constraints=_guides(case))
     rng = random.Random(trial)
     while current and current.box:
         if solved := solved_once(current):

@@ -17,24 +17,30 @@ from symbolic_pop.model.model import Model, changed
 
 #: The argument of a function, or the sum of its arguments.
 U = Symbol("u")
+_CHOICES = 4
 
 
 def _shapes(declared: UnknownFunction) -> list[Expr]:
     start = sympy.Integer(2) if declared.at_zero is None else declared.at_zero
-    falling = [start / (1 + U), start * exp(-U), start / (1 + U) ** 3]
-    rising = [start + U, start + U / (1 + U), start - 1 + exp(U)]
+    falling = [
+        start / (1 + U),
+        start * exp(-U),
+        start / (1 + U) ** 3,
+        start * (2 + U) / (2 + 2 * U),
+    ]
+    rising = [start + U, start + U / (1 + U), start - 1 + exp(U), start + U * (1 + U)]
     if declared.slope <= NONPOSITIVE:
         return falling
     if declared.slope <= NONNEGATIVE:
         return rising
-    return [falling[0] if start else rising[1], (start + 4 * U) * exp(-U), rising[0]]
+    return [falling[0] if start else rising[1], (start + 4 * U) * exp(-U), *rising[::2]]
 
 
 def instances(model: Model, reading: Reading) -> Iterator[tuple[Model, Reading, dict[str, Expr]]]:
     """The model and the claim for a few choices of functions that meet their declarations."""
-    for trial in range(3):
+    for trial in range(_CHOICES):
         chosen = {
-            name: _shapes(declared)[(trial + k) % 3].subs(U, (1 + k // 3) * U)
+            name: _shapes(declared)[(trial + k) % _CHOICES].subs(U, (1 + k // _CHOICES) * U)
             for k, (name, declared) in enumerate(model.functions.items())
         }
         yield (*_instance(model, reading, chosen), chosen)

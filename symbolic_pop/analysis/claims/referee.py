@@ -12,7 +12,7 @@ from sympy import Expr
 from symbolic_pop.algebra.formula import typesettable
 from symbolic_pop.algebra.inequalities import cancelled
 from symbolic_pop.algebra.steps import size
-from symbolic_pop.analysis.claims.arguments import prove
+from symbolic_pop.analysis.claims.arguments import MOST_CLASSES, prove
 from symbolic_pop.analysis.claims.attack import Attack
 from symbolic_pop.analysis.claims.examination import Refutation
 from symbolic_pop.analysis.claims.instances import instances
@@ -104,6 +104,8 @@ class Referee:
         problem, attack, cases = target.problem, target.attack, proof.open
         if problem.counts_equilibria:
             cases = first_cases(problem, all_of(), balanced=False, most=2)
+        elif problem is not self._problem and len(problem.rates.nodes) > MOST_CLASSES:
+            cases = []
         elif problem is not self._problem:
             cases = first_cases(problem, opposite(problem.sufficient), problem.at_equilibrium, 8)
         return attack.by_probes(cases) or (attack.by_search() if problem.is_identity else None)

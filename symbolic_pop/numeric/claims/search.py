@@ -26,7 +26,7 @@ class Search:
         natural: Positive where the rates make biological sense. Such points are preferred.
     """
 
-    def __init__(self, landscape: Landscape, given: Aim, natural: Aim):
+    def __init__(self, landscape: Landscape, given: Aim, natural: Aim | None):
         self._landscape, self._given, self._natural = landscape, given, natural
         self._rng = np.random.default_rng(0)
         self._everything = np.ones(len(landscape.free), dtype=bool)
@@ -49,7 +49,8 @@ class Search:
         scores = np.full(len(points), -np.inf)
         alive = np.flatnonzero(np.isfinite(points).all(axis=1))
         given = self._given(points[alive])
-        given = np.minimum(given, self._natural(points[alive])) if natural else given
+        if natural and self._natural:
+            given = np.minimum(given, self._natural(points[alive]))
         scores[alive] = _UNMET + given
         met = alive[given > _FAINT]
         if len(met):
@@ -61,7 +62,7 @@ class Search:
     ) -> Iterator[dict[Symbol, Rational]]:
         """Simple values of the free variables at which an aim is positive, in doubles."""
         for climbing in (False, True) if climb else (False,):
-            for natural in (True, False):
+            for natural in (True, False) if self._natural else (False,):
                 for aim in aims:
                     with np.errstate(all="ignore"):
                         found = self._best(aim, natural, climbing, len(aims))

@@ -33,6 +33,7 @@ from symbolic_pop.model.claims.conditions import (
 from symbolic_pop.theory.claims.case import Case
 
 _MOST_CASES = 600
+_MOST_WORK = 60_000
 _LONGEST_SOLVED = 1_500
 _LONGEST_GLANCED = 12
 _SWITCHES = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, Tail, LargestRoot)
@@ -95,7 +96,7 @@ def smooth_cases(start: Case, condition: Condition, first: Sequence[Symbol]) -> 
     Raises:
         TooLargeError: There are too many.
     """
-    pending = [(start, [condition])]
+    pending, work = [(start, [condition])], 0
     for _ in range(_MOST_CASES):
         if not pending:
             return
@@ -115,6 +116,9 @@ def smooth_cases(start: Case, condition: Condition, first: Sequence[Symbol]) -> 
             simple = case if _switch(case) is not None else case.simplified()
             if simple is None:
                 continue
+            work += sum(size(c.gap) for c in simple.constraints)
+            if work > _MOST_WORK:
+                raise TooLargeError("the conditions grow too long to be worked through")
             if (node := _switch(simple)) is not None:
                 pending += [(side, [test]) for side, test in reversed(_sides(simple, node))]
             elif (parts := _at_equation(simple, first)) is not None:
