@@ -9,6 +9,7 @@ import flint
 import sympy
 from flint import arb
 
+from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import ZERO
 from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.analysis.age.admissibility import negative_rate
@@ -27,6 +28,7 @@ from symbolic_pop.theory.age.integrals import LifeHistory
 #: The species that are present.
 Present = tuple[int, ...]
 
+_LONGEST_WRITTEN = 300
 _CONTINUUM = "R = 1 leaves a size free, so any equilibria form a continuum"
 
 
@@ -109,10 +111,12 @@ def _from_closed_forms(rates: AgeRates, present: Present) -> Solutions | None:
     history, sizes = LifeHistory(rates, *sympy.symbols("z s", cls=sympy.Dummy)), rates.sizes
     unknowns, result = tuple(sizes[i] for i in present), Solutions()
     try:
-        exprs = [history.species[i].reproduction - 1 for i in present]
+        exprs = [history.species[i].reproduction for i in present]
         lifetimes = [history.species[i].lifetime for i in present]
         if rates.steps.nodes(exprs + lifetimes, sympy.Integral):
             return None
+        regular = Origin(unknowns, rates.signs).regular
+        exprs = [regular(rates.steps.unfold(e, _LONGEST_WRITTEN) or e) - 1 for e in exprs]
         for piece in pieces([*exprs, *history.integrator.conditions], unknowns, rates.signs):
             if any(map(is_undefined, piece.exprs)):
                 return None

@@ -10,6 +10,7 @@ from flint import arb
 from sympy import Expr, Symbol, oo
 
 from symbolic_pop.algebra.calculus import derivatives
+from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import NONNEGATIVE
 from symbolic_pop.algebra.steps import Steps, symbols_in, transform
 from symbolic_pop.algebra.tape import Tape
@@ -82,7 +83,8 @@ class Ranges:
 
     def __init__(self, exprs: Iterable[Expr], rates: AgeRates):
         outer, parts = hoisted(exprs, rates.age)
-        self._inner = Tape(parts, rates.sizes, Steps())
+        regular = Origin(rates.sizes, rates.signs).regular
+        self._inner = Tape(map(regular, parts), rates.sizes, Steps())
         self._outer = Tape(outer, [rates.age, *parts.values()], Steps())
 
     def coefficients(self, box: Box) -> list[Interval]:
