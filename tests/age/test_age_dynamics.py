@@ -6,9 +6,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from symbolic_pop import AgeModel, InputError, branch, derive, load
-from symbolic_pop.analysis.age.invade import invade_in_age
-from symbolic_pop.analysis.age.orbit import orbit_in_age
+from symbolic_pop import AgeModel, InputError, branch, derive, load, orbit
+from symbolic_pop.analysis.community.invade import invade
 from symbolic_pop.model.age.leslie import discretise
 
 
@@ -40,6 +39,7 @@ def test_a_fold(cli):
             assert (sample["stability"] == "stable") == (float(sample["state"][0]) > 1)
 
 
+@pytest.mark.slow
 def test_a_backward_bifurcation_with_its_fold():
     # R = b*(1 + 3P)/(1 + P)**2 has the slope b at 0, and its top 9b/8 at P = 1/3.
     fold, onset = branch(model("b*(1 + 3*P1)/(1 + P1)^2", "1"), "b=0.5:2", digits=20).points
@@ -48,6 +48,7 @@ def test_a_backward_bifurcation_with_its_fold():
     assert (onset.criticality, onset.coefficient, onset.tangent) == ("subcritical", 1, (-1,))
 
 
+@pytest.mark.slow
 def test_the_age_at_maturity_as_the_parameter():
     (point,) = branch("age-maturation", "tau=1:4", digits=20).points
     assert close(point.parameter, mpmath.log(20))
@@ -64,17 +65,19 @@ def test_the_paradox_of_enrichment():
 
 
 def test_a_hopf_point_from_a_delay():
-    source = model("piecewise(b*exp(-P1), a > 5, 0)", "0", max_age=6)
-    (point,) = branch(source, "b=1.1:4", digits=20).points
+    source = model("piecewise(b*exp(-P1), 5.8 < a < 6.2, 0)", "0", max_age=10)
+    point = branch(source, "b=2.6:8", digits=20).points[0]
 
     def K(P, omega):
         z = 1j * omega
-        value = (mpmath.exp(-5 * z) - mpmath.exp(-6 * z) - P * (1 - mpmath.exp(-6 * z)) / 6) / z - 1
+        value = (
+            5 * mpmath.exp(-6 * z) * mpmath.sinh(z / 5) + P * mpmath.expm1(-10 * z) / 10
+        ) / z - 1
         return value.real, value.imag
 
-    size, omega = mpmath.findroot(K, (float(point.state[0]), 1.1))
+    size, omega = mpmath.findroot(K, (float(point.state[0]), 1.05))
     assert point.kind == "hopf"
-    assert close(point.parameter, mpmath.exp(size))
+    assert close(point.parameter, 2.5 * mpmath.exp(size))
     assert close(point.frequency, omega)
 
 
@@ -88,7 +91,7 @@ def test_branch_refuses(vary, message):
 
 
 def test_invasion_at_the_residents_equilibrium():
-    data = json.loads(invade_in_age(load("age-competition"), "P2", digits=20).render("json"))
+    data = json.loads(invade(load("age-competition"), "P2", digits=20).render("json"))
     size = 4 * mpmath.log(8 - 28 * mpmath.exp(-2.5))
     number = mpmath.quad(lambda a: 3 * mpmath.exp(-size - (9 + a) * a / 20 - size * a / 8), [0, 5])
     (resident,) = data["residents"]
@@ -104,18 +107,18 @@ def test_invasion_at_the_residents_equilibrium():
 )
 def test_the_outcome_of_competition(first, second, words):
     source = model("2", "1 + P1 + u*P2", "2", "1 + P2 + v*P1", u=first, v=second)
-    assert words in " ".join(invade_in_age(source, digits=6).render().split())
+    assert words in " ".join(invade(source, digits=6).render().split())
 
 
 def test_a_neutral_invader_is_undecided():
     source = model("2", "1 + P1 + P2", "2", "1 + P1 + P2")
-    assert invade_in_age(source, "P2", digits=6).residents[0].invades is None
+    assert invade(source, "P2", digits=6).residents[0].invades is None
     with pytest.raises(InputError, match="not a species"):
-        invade_in_age(source, "Q")
+        invade(source, "Q")
 
 
 def final_size(source, steps, duration, start):
-    (run,) = orbit_in_age(source, start=start, steps=steps, duration=duration).runs
+    (run,) = orbit(source, start=start, steps=steps, duration=duration).runs
     return run.states[-1, 0]
 
 
@@ -136,18 +139,24 @@ def test_a_jump_inside_a_cell_keeps_the_error_small():
     assert final_size(source, 1500, 60, [1]) == pytest.approx(np.log(20) - 1.9871, abs=5e-4)
 
 
-def test_the_counterexample_oscillates_and_grows():
-    result = orbit_in_age(load("farkas-counterexample"))
-    (run,) = result.runs
-    assert run.outcome == "growing oscillation"
-    assert run.oscillation_period == pytest.approx(2 * np.pi / 1.067371, rel=1e-3)
-    assert run.oscillation_growth == pytest.approx(0.00667147, rel=0.02)
-    assert result.render("csv").startswith("time,P\n")
+def test_the_counterexample_oscillates_and_grows(cli):
+    run = json.loads(cli("orbit", "farkas-counterexample", "--format", "json").out)
+    assert (run["outcome"], run["period"]) == ("growing oscillation", None)
+    assert float(run["oscillation_period"]) == pytest.approx(2 * np.pi / 1.067371, rel=1e-3)
+    assert float(run["oscillation_growth"]) == pytest.approx(0.00667147, rel=0.02)
+
+
+def test_a_trajectory_as_csv(cli):
+    done = cli(
+        "orbit", "age-finite", "--start", 2, "--steps", 50, "--duration", 1, "--format", "csv"
+    )
+    lines = done.out.splitlines()
+    assert (lines[:2], len(lines)) == (["time,P", "0.0,2.0"], 52)
 
 
 @pytest.mark.slow
 def test_the_counterexample_settles_on_a_cycle():
-    (run,) = orbit_in_age(
+    (run,) = orbit(
         load("farkas-counterexample"), steps=50_000, duration=2_500, transient=45_000
     ).runs
     assert run.outcome == "sustained oscillation"
@@ -155,7 +164,7 @@ def test_the_counterexample_settles_on_a_cycle():
 
 
 def test_outcomes_over_a_range(tmp_path):
-    result = orbit_in_age(load("age-crowding"), "b=1:9:2", steps=1500)
+    result = orbit(load("age-crowding"), "b=1:9:2", steps=1500)
     assert [run.outcome for run in result.runs] == ["extinct", "equilibrium"]
     result.save(tmp_path / "diagram.png")
     assert (tmp_path / "diagram.png").read_bytes().startswith(b"\x89PNG")
@@ -172,9 +181,10 @@ def test_outcomes_over_a_range(tmp_path):
 )
 def test_orbit_refuses(arguments, message):
     with pytest.raises(InputError, match=message):
-        orbit_in_age(load("age-crowding"), **arguments)
+        orbit(load("age-crowding"), **arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "n0", "size"),
     [
@@ -185,13 +195,13 @@ def test_orbit_refuses(arguments, message):
 )
 def test_leslie_models_converge(name, options, n0, size):
     errors = []
-    for classes in (8, 16, 32):
+    for classes in (16, 32):
         leslie = discretise(name, classes, **options)
         values = derive(leslie, digits=12, only=["n0", "equilibria"]).values
         (found,) = values["equilibria"]
         errors.append([float(values["n0"]) - n0, float(sum(found.state)) - size])
-    assert np.divide(errors[1], errors[2]) == pytest.approx([4, 4], rel=0.15)
-    assert np.abs(errors[2]).max() < 0.01
+    assert np.divide(*errors) == pytest.approx([4, 4], rel=0.15)
+    assert np.abs(errors[1]).max() < 0.01
 
 
 def test_discretise_needs_an_end():

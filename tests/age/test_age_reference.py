@@ -106,6 +106,7 @@ def test_a_kink_at_an_irrational_age():
     assert close(number, 2 - mpmath.log(3), 24)
 
 
+@pytest.mark.slow
 def test_rates_that_are_infinite_at_either_end_of_life():
     weibull = derive(model("1", "1/(2*sqrt(a))", max_age=4), digits=12, only="R0")
     assert close(weibull.values["R0"][0], 2 - 6 * mpmath.exp(-2), 11)
@@ -172,6 +173,7 @@ def test_a_rate_that_is_zero_over_zero():
     assert close(result.values["equilibria"][0].state[0], 2 + mpmath.lambertw(-2 * mpmath.exp(-2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", ["1e-9", "1e9"])
 def test_units_of_size_and_time_do_not_matter(size):
     scaled = model(f"6e6*a*exp(-1000*a)/(1 + P1/{size})", f"1000*(1 + P1/(4*{size}))")
@@ -196,11 +198,15 @@ def test_the_food_chain_test_sees_what_the_determinant_hides():
     assert found.rightmost_root == (1, 0)
 
 
-@pytest.mark.parametrize("name", ["farkas-counterexample", "farkas-food-chain"])
+@pytest.mark.parametrize(
+    "name", ["farkas-counterexample", pytest.param("farkas-food-chain", marks=pytest.mark.slow)]
+)
 def test_theorem_2_6_is_false_as_printed(name):
     (found,) = equilibria(name, 8)
     assert (found.stability, found.evidence) == ("unstable", "certified")
-    assert [key for key, applies in criteria(found).items() if applies] == ["theorem_2_6_as_printed"]
+    assert [key for key, applies in criteria(found).items() if applies] == [
+        "theorem_2_6_as_printed"
+    ]
     assert close(found.rightmost_root[1], "1.06737112265871193", 7)
 
 
@@ -213,7 +219,7 @@ def test_each_corrected_condition_certifies_stability():
 
 
 def test_constant_mortality_is_not_enough_with_a_maximum_age():
-    (found,) = equilibria(model("piecewise(30*exp(-P1), a > 5.8, 0)", "1/100", max_age=6), 8)
+    (found,) = equilibria(model("piecewise(30*exp(-P1), a > 5, 0)", "1/100", max_age=6), 8)
     assert criteria(found)["ageless_mortality"] is False
 
 

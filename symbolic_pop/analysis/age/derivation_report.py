@@ -1,7 +1,6 @@
 """A derivation in continuous age as a Document."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from symbolic_pop.analysis.age.stability import AgeEquilibrium
@@ -66,12 +65,6 @@ def document(result: "AgeDerivation") -> Document:
     }
     sections = [Section(title, found) for title, blocks in parts if (found := list(blocks))]
     return Document(model.name or model._origin or "Model", sections, data)
-
-
-def complex_number(parts: Sequence[Decimal], digits: int = 6) -> list[Inline]:
-    """A real number, or a pair of conjugates."""
-    real, imaginary = (Number(part, digits) for part in parts)
-    return [real, Math(" ± ", r"\pm"), imaginary, Math("i", r"\mathrm{i}")] if parts[1] else [real]
 
 
 class _Report:
@@ -210,7 +203,10 @@ class _Report:
             [[self._labels.name(size.name)], [Number(value, ALL_DIGITS)]] for size, value in pairs
         ]
         if found.rightmost_root is not None:
-            rows.append([["rightmost root"], complex_number(found.rightmost_root, ALL_DIGITS)])
+            real, imaginary = (Number(part, ALL_DIGITS) for part in found.rightmost_root)
+            rows.append([["rightmost root"], [real]])
+            if imaginary.value:
+                rows.append([["its imaginary part"], [Math("±", r"\pm"), imaginary]])
         if found.det_K_at_0 is not None:
             rows.append([[self._det()], [Number(found.det_K_at_0, ALL_DIGITS)]])
         yield Table((), rows)

@@ -116,11 +116,12 @@ class Linearisation:
             root = None
             if best is not None and best.real.mid() >= spectrum.bound:
                 root = decimal_of(best.real, digits), decimal_of(best.imag, digits)
-            elif not spectrum.notes:
+            elif math.isfinite(spectrum.bound):
                 beyond = f", and its integrals converge only for Re z > {edge:.6g}"
-                spectrum.notes.append(
+                spectrum.notes.insert(
+                    0,
                     f"det K has no root with Re z > {spectrum.bound:.6g}"
-                    + beyond * math.isfinite(edge)
+                    + beyond * math.isfinite(edge),
                 )
         notes = ["two equilibria meet here"] * self._solution.tangent + spectrum.notes
         return AgeEquilibrium(self.sizes, root, det, stability, evidence, tests, "; ".join(notes))
