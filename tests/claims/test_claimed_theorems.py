@@ -81,7 +81,7 @@ def test_false_theorems_are_refuted(model, statement, assume):
     assert (found.verdict, found.evidence) == ("false", "certified")
     assert all(value.is_Rational for value in found.counterexample.values())
     values = list(radii(model, found))
-    assert len(values) == {"unique": 2, "exists": 0}.get(statement, 1)
+    assert len(values) == {"unique": 2, "no equilibrium": 2, "exists": 0}.get(statement, 1)
     if statement in ("stable", "unstable"):
         assert (values[0] > 1) == (statement == "stable")
 

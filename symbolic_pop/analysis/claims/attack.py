@@ -197,6 +197,8 @@ def _point_in(case: Case, trial: int) -> Case | None:
         members = simple_members(current.box[variable])
         if trial:
             members = rng.sample(members[: 3 * trial], len(members[: 3 * trial]))
+        if trial == 1 and (end := current.box[variable].attained) is not None:
+            members = [end, *members]  # a claim often fails on the edge of an assumption alone
         fixed = (current.solving(variable, member).simplified() for member in members[:4])
         current = next(filter(None, fixed), None)
     return current
