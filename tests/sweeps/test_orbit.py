@@ -8,8 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from symbolic_pop import InputError, Model, load
-from symbolic_pop.analysis.orbit import orbit
+from symbolic_pop import InputError, Model, load, orbit
 
 BEETLE = load("lpa").with_values(mu_a="0.96")
 

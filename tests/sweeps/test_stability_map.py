@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from symbolic_pop import InputError, Model, catalogue, derive, load
-from symbolic_pop.analysis.stability_map import stability_map
+from symbolic_pop import InputError, Model, catalogue, derive, load, stability_map
 from symbolic_pop.numeric.sweeps import grid
 
 

@@ -13,9 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from symbolic_pop import InputError, Model, load
-from symbolic_pop.analysis.orbit import orbit
-from symbolic_pop.analysis.stability_map import stability_map
+from symbolic_pop import InputError, Model, load, orbit, stability_map
 from symbolic_pop.numeric.sweeps import compiled, grid
 from symbolic_pop.report import progress
 
@@ -73,7 +71,7 @@ def test_the_back_ends_agree_bit_for_bit_in_chaos(program):
         "y": "piecewise(x/2, x < 1, log(1 + x)) + (1 - exp(-y))/y/9 + sqrt(z)/9",
         "z": "x",
     }
-    model = Model(list(rules), equations=rules, parameters={"k": 0.5})
+    model = Model(list(rules), equations=rules, parameters={"b": 5, "k": 0.5})
     plain, quick = (orbit(model, "b=5:90:139", steps=900, backend=b) for b in ("numpy", "compiled"))
     assert "chaos" in plain.outcome
     assert np.array_equal(plain.states, quick.states)
