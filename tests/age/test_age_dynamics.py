@@ -6,9 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from symbolic_pop import AgeModel, InputError, branch, derive, load, orbit
-from symbolic_pop.analysis.community.invade import invade
-from symbolic_pop.model.age.leslie import discretise
+from symbolic_pop import AgeModel, InputError, branch, derive, discretise, invade, load, orbit
 
 
 def model(*rates, max_age="inf", **parameters):
