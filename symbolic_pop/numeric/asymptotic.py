@@ -1,14 +1,23 @@
 """Bounds on a whole tail t >= start, where plain intervals give infinity times zero."""
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 from sympy import Rational
 
 from symbolic_pop.algebra.special import Tail
 from symbolic_pop.algebra.tape import closed_tail
-from symbolic_pop.numeric.intervals import INFINITY, INTERVALS, ONE, WHOLE, ZERO, Interval
+from symbolic_pop.numeric.intervals import (
+    INFINITY,
+    INTERVALS,
+    ONE,
+    WHOLE,
+    ZERO,
+    EmptyError,
+    Interval,
+)
 
 _NONE = Fraction(0)
 _UNIT = Interval(ONE, ONE)
@@ -156,3 +165,32 @@ class Asymptotics:
 
     def largest_root(self, *coefficients: Growth) -> Growth:
         return Growth(WHOLE)
+
+
+class Orthant:
+    """Bounds where coordinate k of a box is the largest of its unbounded ones.
+
+    A value is a pair: its `Growth` in that coordinate, and a plain `Interval`. Each sharpens
+    the other, as the second unbounded y in y*exp(-y) needs both y <= t and y >= its low end.
+    """
+
+    def __init__(self, box: Sequence[Interval], k: int):
+        self._tail = Asymptotics(box[k].low)
+        share = Growth(Interval(ZERO, ONE), degree=Fraction(1))
+        self.inputs = [
+            (self._tail.variable() if j == k else Growth(span) if span.bounded else share, span)
+            for j, span in enumerate(box)
+        ]
+
+    def __getattr__(self, name: str) -> Callable[..., tuple[Growth, Interval]]:
+        def operation(*args: Any) -> tuple[Growth, Interval]:
+            growth, span = (
+                getattr(arithmetic, name)(*(a[side] if type(a) is tuple else a for a in args))
+                for side, arithmetic in enumerate((self._tail, INTERVALS))
+            )
+            span = span.meet(self._tail.plain(growth))
+            if span.low > span.high:
+                raise EmptyError
+            return (growth if any(growth.order) else growth._replace(factor=span)), span
+
+        return operation

@@ -19,6 +19,7 @@ from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.special import Positive
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.numeric.asymptotic import Orthant
 from symbolic_pop.numeric.floats import ARRAYS
 from symbolic_pop.numeric.intervals import INFINITY, INTERVALS, ZERO, EmptyError, Interval, cut
 from symbolic_pop.numeric.polynomials import coordinates
@@ -222,6 +223,15 @@ class BoxSolver:
             return max(range(self._size), key=lambda k: (box[k].high / box[k].low).mid())
         return depth % self._size
 
+    def _is_empty_beyond(self, box: Box, k: int) -> bool:
+        self._spent += 5 * len(self._guarded)
+        orthant: Any = Orthant(box, k)
+        try:
+            values = self._guarded.run(orthant, orthant.inputs)[: len(self._equations)]
+        except EmptyError:
+            return True
+        return any(growth.factor.sign or span.sign for growth, span in values)
+
     def _is_settled(self, box: Box) -> bool:
         self._spent += len(self._guarded) + 10
         try:
@@ -230,6 +240,9 @@ class BoxSolver:
             return True
         if any(value.sign for value in values[: len(self._equations)]):
             return True
+        unbounded = [k for k, span in enumerate(box) if not span.bounded]
+        if unbounded and all(box[k].low > 1 for k in unbounded):
+            return all(self._is_empty_beyond(box, k) for k in unbounded)
         if len(self._equations) != self._size or not all(s.high < 2 * s.low for s in box):
             return False
         balls = [span.ball() for span in box]

@@ -217,3 +217,10 @@ def test_fold_and_transcritical_curves_with_n0():
     result = branch(load("allee"), ["n0=0.1:1.2", "p2=0.3:0.9"])
     found = {curve.kind: curve.parameters[:, 0] for curve in result.curves}
     assert found == {"fold": pytest.approx(0.75), "transcritical": pytest.approx(1)}
+
+
+def test_rounding_in_several_rare_classes_makes_no_folds():
+    """The infection invades where p*S*beta*p*kappa = (1 - p + p*kappa)*(1 - p + p*gamma)."""
+    (point,) = branch("seir", "beta=0.0001:0.1:log", digits=10).points
+    assert point.kind == "transcritical"
+    assert float(point.parameter) == pytest.approx(0.335 * 0.24 / (0.95**2 * 0.3 * 200))

@@ -186,6 +186,16 @@ def test_two_ricker_patches_agree_with_newton():
     assert all(map(close, found.state, expected))
 
 
+def test_tails_in_two_unknowns_are_proved_empty():
+    """At equilibrium M = 4F/5, and then 2M exp(-9F/500) = 0.4(10 + M) has two roots."""
+    found = complete(derive("two-sex", only=PARTS).values)
+    females = [
+        mpmath.findroot(lambda f: 4 * f * mpmath.exp(-9 * f / 500) - 10 - 4 * f / 5, start)
+        for start in (3, 80)
+    ]
+    assert all(close(e.state[0], f) for e, f in zip(found, females, strict=True))
+
+
 def test_a_value_of_zero_changes_the_life_cycle():
     result = derive(load("lpa").with_values(mu_l=1))
     assert result.values["n0"] == 0 and complete(result.values) == ()

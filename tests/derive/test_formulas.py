@@ -260,6 +260,11 @@ def test_a_rate_over_a_growing_exponential_does_not_overflow():
     assert slope([[0], [800]]).tolist() == [-0.5, 0]
 
 
+def test_the_slope_of_a_removable_rate_is_written_plainly():
+    jacobian = derive("nicholson-bailey", only="jacobian")["jacobian"]
+    assert str(jacobian[1][1]) == "H*a*c*exp(-P*a)"
+
+
 def test_zero_over_zero_has_its_value_and_slope():
     model = Model([x], [[(1 - exp(-x)) / x]], [[0]])
     result = derive(model)
