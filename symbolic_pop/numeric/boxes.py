@@ -27,6 +27,11 @@ from symbolic_pop.numeric.scalar import Root, Roots
 
 Box = tuple[Interval, ...]
 
+#: How the doubt ends when the roots found are sound, and only their completeness is unproved.
+ONLY_SEARCHED = (
+    "subdivision did not exclude equilibria that the search from many starts may have missed"
+)
+
 _STARTS = 1_500
 _ITERATIONS = 80
 _MOST_CANDIDATES = 60
@@ -82,10 +87,7 @@ class BoxSolver:
                 centres = [[float(cut(span).log()) for span in box] for box in left[-_STARTS:]]
                 self._search(np.array(centres))
                 left = self._subdivide() if len(self._known) > before else left
-        doubt = (
-            f"density acts in {self._size} independent ways, and subdivision did not exclude "
-            "equilibria that the search from many starts may have missed"
-        )
+        doubt = f"density acts in {self._size} independent ways, and {ONLY_SEARCHED}"
         return Roots([root for root, _, _ in self._known], [doubt] if left else [])
 
     def _scattered(self) -> Any:

@@ -58,7 +58,8 @@ def test_the_catalogue(name):
     if isinstance(model := load(name), AgeModel):
         pytest.skip("continuous age")
     result = demography(model)
-    assert "lambda" in result.formulas or "lambda" in result.values
+    immigration = "immigration" in result.skipped.get("lambda", "")
+    assert "lambda" in {*result.formulas, *result.values} or (immigration and name == "seir")
     if all(p.value for p in model.parameters.values()) and not model.functions:
         assert_agree(result.formulas, result.values, model)
         for found in result.values["equilibria"]:

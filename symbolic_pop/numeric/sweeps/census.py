@@ -13,6 +13,7 @@ from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
+from symbolic_pop.numeric.boxes import ONLY_SEARCHED
 from symbolic_pop.numeric.decimals import bits_for
 from symbolic_pop.numeric.equilibria import Linearisation, Point, face_equilibria
 from symbolic_pop.numeric.sweeps.isolation import Equation
@@ -95,7 +96,7 @@ def exact_counts(rates: Rates) -> tuple[Array, bool]:
         counts[Finding.DOUBT] = 1
         return counts, False
     points = face_equilibria(rates, bits_for(_DIGITS))
-    counts[Finding.DOUBT] = any("many starts" not in doubt for doubt in points.doubts)
+    counts[Finding.DOUBT] = any(ONLY_SEARCHED not in doubt for doubt in points.doubts)
     for point in points.found:
         counts[_finding(point, rates)] += 1
     return counts, bool(points.doubts)
