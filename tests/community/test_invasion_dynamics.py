@@ -68,14 +68,14 @@ def test_a_neutral_invader_in_chaos_is_undecided():
 def test_an_invariant_loop_against_a_simulation():
     model = Model(
         ["u", "v", "y"],
-        births={"u": "4*v*exp(-2*v)", "y": "y*(0.6 + v)"},
+        births={"u": "110*v*exp(-2*v)", "y": "y*(0.6 + v)"},
         survivors={"v": "u + 0.8*v"},
         species={"a": ["u", "v"], "b": ["y"]},
     )
     (loop,) = [r for r in invade(model, "b").residents if r.kind == "loop"]
-    u, v, logs = 0.3, 1.0, []
+    u, v, logs = 0.6, 3.0, []
     for _ in range(60_000):
-        u, v = 4 * v * math.exp(-2 * v), u + 0.8 * v
+        u, v = 110 * v * math.exp(-2 * v), u + 0.8 * v
         logs.append(math.log(0.6 + v))
     assert float(loop.invasion_exponent) == pytest.approx(np.mean(logs[5_000:]), abs=2e-4)
 
