@@ -94,10 +94,10 @@ def _points(result: Continuation) -> Iterator[Block]:
         for point in result.points
     ]
     yield Table([[word] for word in header], rows)
-    for point in result.points:
-        if point.note:
-            place: Line = [f"The {point.kind} at {name} = ", Number(point.parameter)]
-            yield Paragraph([*place, f": {point.note}."])
+    # The two ends of a vertical branch share their parameter and their note.
+    for kind, place, note in dict.fromkeys((p.kind, p.parameter, p.note) for p in result.points):
+        if note:
+            yield Paragraph([f"The {kind} at {name} = ", Number(place), f": {note}."])
     doubtful = any(point.evidence != "certified" for point in result.points)
     yield Paragraph(
         [

@@ -37,15 +37,15 @@ class Splitter:
 
     def equation(self, i: int, expr: Expr, births: bool) -> tuple[Vector, Expr]:
         """The row of rates into class i, and the terms that belong to no state."""
-        preference = source_preference(i, len(self._states), births)
+        preference = _source_preference(i, len(self._states), births)
         kin = next((members for members in self._species if i in members), None)
         if kin is None:
-            return self.split(expr, preference)
-        own, rest = self.split(expr, [j for j in preference if j in kin])
-        foreign, rest = self.split(rest, preference)
+            return self._split(expr, preference)
+        own, rest = self._split(expr, [j for j in preference if j in kin])
+        foreign, rest = self._split(rest, preference)
         return _sum([own, foreign]), rest
 
-    def split(self, expr: Expr, preference: Sequence[int]) -> tuple[Vector, Expr]:
+    def _split(self, expr: Expr, preference: Sequence[int]) -> tuple[Vector, Expr]:
         """The same, among the classes in `preference` alone."""
         terms, self._order = Add.make_args(expr), list(preference)
         factors = [self._state_factors(term) for term in terms]
@@ -128,7 +128,7 @@ def _sum(rows: Sequence[Vector]) -> Vector:
     return {j: Add(*(row[j] for row in rows if j in row)) for j in places}
 
 
-def source_preference(i: int, count: int, births: bool) -> list[int]:
+def _source_preference(i: int, count: int, births: bool) -> list[int]:
     """The likeliest sources of class i: the oldest parents, or itself and the classes before."""
     if births:
         return sorted(range(count), key=lambda j: (j == i, -j))

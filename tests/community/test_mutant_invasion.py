@@ -67,7 +67,9 @@ def test_a_trait_of_one_species_in_a_community():
 @pytest.mark.slow
 def test_cycles_and_chaos_in_the_plot():
     """In a Ricker population the mean of x is log b, so the exponent is log(b(m)/b(u))."""
-    model = Model(["x"], births={"x": "B*exp(-(u - 1)^2)*x*exp(-x)"}, parameters={"B": 11})
+    model = Model(
+        ["x"], births={"x": "B*exp(-(u - 1)^2)*x*exp(-x)"}, parameters={"B": 11, "u": None}
+    )
     result = mutant_invasion(model, "u=0:2.1:41")
     cycling = [s for s in result.strategies if s.period == 2]
     assert [(s.trait, s.kind, s.evidence) for s in cycling] == [

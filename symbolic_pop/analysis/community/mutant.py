@@ -19,7 +19,7 @@ from symbolic_pop.analysis.community.mutant_records import MutantInvasion, Selec
 from symbolic_pop.analysis.community.trait_range import TraitRange, valued_selection
 from symbolic_pop.analysis.ranges import ParameterRange, read_ranges
 from symbolic_pop.analysis.result import check_digits
-from symbolic_pop.errors import InputError, UndecidedError
+from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model import entries
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
@@ -52,7 +52,7 @@ def mutant_invasion(
             trait, but does not mutate. Competition that depends on both traits needs it.
         digits: How many correct significant digits each certified value has.
 
-    >>> effort = Model(["x"], [["b*u*exp(-x)"]], [["1 - u^2 - m"]], parameters={"b": 3, "m": 0.25})
+    >>> effort = Model(["x"], [["3*u*exp(-x)"]], [["3/4 - u^2"]])
     >>> found = mutant_invasion(effort, "u=0.1:0.8", digits=4)
     >>> [(s.trait, s.kind) for s in found.strategies]
     [(Decimal('0.5000'), 'continuously stable')]
@@ -105,7 +105,8 @@ def _read_trait(trait: Any, model: Model) -> tuple[str, ParameterRange | None]:
         return ranges[0].name, ranges[0]
     with located("trait"):
         name = entries.name_of(trait)
-        model.with_values({name: None})  # refuses a name that is no parameter
+        if name not in model.parameters:
+            raise InputError(f"{name!r} is not a parameter{suggestion(name, model.parameters)}")
     return name, None
 
 

@@ -207,6 +207,9 @@ class _Report:
                     yield Equation(f"rho_star-{k}", [starred(self._rho)], rho)
 
     def details(self) -> Iterator[Block]:
+        if judged := next(filter(None, (r.hypotheses for r in self._result.residents)), None):
+            stated = "; ".join(f"{h.name}, {h.statement}" for h in judged)
+            yield Paragraph([f"The hypotheses of Cushing (1995) are: {stated}."])
         for found in self._result.residents:
             if self._result.invader:
                 yield from self._in_full(found)
