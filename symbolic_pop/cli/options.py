@@ -101,7 +101,7 @@ def protect(output: Path | None, *inputs: str | None) -> None:
         path = name if os.path.isfile(name) else name.rpartition("#")[0]
         if output and os.path.isfile(path) and output.exists() and output.samefile(path):
             raise InputError(
-                f"{output}: this is the model file; choose another name for the output"
+                f"{output}: this file is an input; choose another name for the output"
             )
 
 
