@@ -15,13 +15,14 @@ _INTRODUCTION = """
 The paper studies `x(t+1) = A(w) x(t)` in the classes 0, ..., m, where `A = F + T` depends on one
 weighted total `w = omega·x`. (It writes P for T.) It assumes smooth nonnegative rates (A1), column
 sums of T below 1 (A2) and an irreducible A (A3). Its main result is that an equilibrium with
-`n'(w) > 0` is unstable. The three theorems hold, and the hypothesis on cofactors that the paper
-leaves open is always met. The conclusion "stable for large n0", drawn in five examples and
-applications, does not follow from them and fails.
+`n'(w) > 0` is unstable. Its three theorems hold (the third with a bound that depends on the
+model), and the hypothesis on cofactors that it leaves open is always met. The conclusion
+"stable for large n0", drawn in five places, does not follow from them and fails.
 
 | name | meaning |
 |---|---|
 | `n`, `n0`, `n_prime` | the net reproductive number, its value at w = 0, and its derivative in w |
+| `lambda0` | the dominant eigenvalue of A(0) |
 | `x`, `J` | a positive equilibrium, and the Jacobian there |
 | `dF`, `dT`, `dA`, `df` | derivatives in w |
 | `h` | the vector `A'x`; `norm_h` is its length |

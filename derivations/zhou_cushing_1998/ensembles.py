@@ -82,7 +82,7 @@ def _life_cycle(kind: Kind, size: int, random: Random) -> tuple[set[tuple[int, i
     random.shuffle(classes)
     density = random.choice([0, 0.2, 0.5, 1])
     links = {(classes[k], classes[k - 1]) for k in range(size)}
-    links |= {link for link in product(classes, repeat=2) if random.random() < density}
+    links |= {link for link in product(classes, classes) if random.random() < density}
     links |= {(classes[0], classes[0])} if kind.primitive else set()
     newborn = [0] if kind.one_birth_class else random.sample(classes, random.randint(1, size))
     births = {(i, j) for i, j in links if i in newborn}

@@ -92,21 +92,21 @@ def example_3c(least_fertility: str = "0") -> Finding:
     # If the next ratio depends on the ratio alone, and two steps restore it, nothing attracts.
     twice = ratio.subs(x1, 1).subs(x0, ratio)
     kept = not ratio.has(*model.definitions) and sympy.cancel(twice - x0 / x1) == 0
-    text = f"`stable` if `1 < n0 < 2`, for m = 1 and `f0 = {least_fertility}`"
+    text = f"`stable` if `1 < lambda0 < 2`, for m = 1 and `f0 = {least_fertility}`"
     example = {"f0": least_fertility, "x0/x1 after one step": ratio, "after two": x0 / x1}
     return judge(
         step(text, False, "proved", example)
         if kept
-        else step(text, decided(model, "stable", "1 < n0 < 2")),
+        else step(text, decided(model, "stable", "1 < lambda0 < 2")),
         support=[
             step("that model has an equilibrium if `n0 > 1`", decided(model, "exists", "n0 > 1")),
             on(liu_cohen, "stable", "1 < lambda0 < exp(2)", scope="with `f0 > 0`"),
         ],
         correct="L must be primitive, as Theorem 3 requires. The equilibrium is then stable "
         "throughout `1 < lambda0 < exp(2)`, by the eigenvalues in ZC98-ex3b.",
-        note="The claim is true if primitivity is taken as understood. Without it, a disturbance "
-        "of the ratio x0/x1 returns every second step and never decays, whatever n0 is. The "
-        "equilibrium is then not asymptotically stable.",
+        note="The claim is true if primitivity is taken as understood. In the counterexample a "
+        "disturbance of the ratio x0/x1 returns every second step and never decays, whatever n0 "
+        "is, so the equilibrium is not asymptotically stable. `lambda0` and n0 pass 1 together.",
     )
 
 

@@ -41,7 +41,8 @@ def age_model(fertility: Sequence[str], survival: Sequence[str], total: str = ""
 def frozen_usher(m: int) -> Model:
     """Equations (15) and (16) with w held fixed: growth g, stasis t and fertility f."""
     f, g, t = ([f"{letter}{i}" for i in range(m + 1)] for letter in "fgt")
-    declared = _declared([*f, *g[1:], *t], m, "x0") | {"definitions": {}}
+    declared = _declared([*f, *g[1:], *t], m, "x0")
+    del declared["definitions"]
     return usher(f, g[1:], t, **declared)
 
 

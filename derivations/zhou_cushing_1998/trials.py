@@ -20,7 +20,8 @@ def _cleared(
     statement: str, m: int, where: tuple[tuple[str, str], ...]
 ) -> list[tuple[Expr, Expr, str]]:
     found = relations(statement, m, dict(where))
-    return [(*(left - right).as_numer_denom(), sign) for left, sign, right in found]
+    quotients = [((left - right).as_numer_denom(), sign) for left, sign, right in found]
+    return [(top, bottom, sign) for (top, bottom), sign in quotients]
 
 
 def gaps(statement: str, model: Local, where: Where = None) -> list[tuple[Any, Any, str]]:
