@@ -17,6 +17,9 @@ plugins:
       handlers:
         python:
           options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
             show_source: false
             show_signature_annotations: false
             filters: ["!^_"]

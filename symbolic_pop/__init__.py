@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from symbolic_pop.analysis.claims.verdicts import Verdict as Verdict
     from symbolic_pop.analysis.claims.verdicts import Verdicts as Verdicts
     from symbolic_pop.analysis.community.invade import invade as invade
+    from symbolic_pop.analysis.community.mutant import mutant_invasion as mutant_invasion
+    from symbolic_pop.analysis.community.mutant_records import MutantInvasion as MutantInvasion
+    from symbolic_pop.analysis.community.mutant_records import Selection as Selection
+    from symbolic_pop.analysis.community.mutant_records import SingularStrategy as SingularStrategy
     from symbolic_pop.analysis.community.records import ClosedInvasion as ClosedInvasion
     from symbolic_pop.analysis.community.records import CoexistenceBranch as CoexistenceBranch
     from symbolic_pop.analysis.community.records import Invasion as Invasion
@@ -93,12 +97,15 @@ _HOMES = {
     "InputWarning": "model.cautions",
     "Invasion": "analysis.community.records",
     "Model": "model.model",
+    "MutantInvasion": "analysis.community.mutant_records",
     "Orbits": "analysis.orbits",
     "Outcome": "analysis.community.records",
     "Parameter": "model.declarations",
     "Region": "analysis.region_records",
     "Resident": "analysis.community.records",
+    "Selection": "analysis.community.mutant_records",
     "SelfCheckError": "errors",
+    "SingularStrategy": "analysis.community.mutant_records",
     "StabilityMap": "analysis.stability_grid",
     "StabilityRegions": "analysis.region_records",
     "SymbolicPopError": "errors",
@@ -121,6 +128,7 @@ _HOMES = {
     "load": "model.modelfile",
     "loads": "model.modelfile",
     "mpmath_function": "numeric.functions",
+    "mutant_invasion": "analysis.community.mutant",
     "numpy_function": "numeric.functions",
     "orbit": "analysis.orbit",
     "stability_map": "analysis.stability_map",

@@ -1,9 +1,7 @@
 """The numbers of a derivation: everything at the parameters' values."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 import flint
 from flint import arb
@@ -39,20 +37,11 @@ class Numbers:
         """The formulas in the parameters that have no value."""
         return ClosedForms(self.rates, self.hints)
 
-    def _require_values(self, exprs: Sequence[Any]) -> None:
-        steps, model = self.rates.steps, self.rates.model
-        free = steps.inputs(exprs)
-        missing = [name for name, parameter in model.parameters.items() if parameter.symbol in free]
-        if missing:
-            names = ", ".join(missing[:8]) + (", ..." if missing[8:] else "")
-            raise UndecidedError(f"{names} {'have' if missing[1:] else 'has'} no value")
-        Tape(exprs, model.states, steps)  # refuses an unspecified function
-
     def constant(self, key: str) -> Decimal | tuple[Decimal, ...]:
         """The value of a formula that does not depend on the state."""
         found = self.forms[key]
         exprs = [formula.expr for formula in flattened(found)]
-        self._require_values(exprs)
+        self.rates.require_values(exprs)
         values = constants(exprs, self.rates.steps, self._digits)
         return tuple(values) if isinstance(found, tuple) else values[0]
 
@@ -62,7 +51,7 @@ class Numbers:
         if any(entry != 0 for entry in rates.at_origin(list(rates.inflow.values()))):
             raise UndecidedError("the model has immigration, so x = 0 is not an equilibrium")
         matrix = rates.matrix_at_origin(rates.jacobian if rates.inflow else rates.projection)
-        self._require_values(list(matrix.values()))
+        self.rates.require_values(list(matrix.values()))
         tape = Tape(matrix.values(), [], rates.steps)
         found = spectrum(
             lambda: dict(zip(matrix, tape.run(BALLS, []), strict=True)), rates.nodes, self._digits
@@ -74,13 +63,13 @@ class Numbers:
     @cached_property
     def positive(self) -> Points:
         """The strictly positive equilibria."""
-        self._require_values(self.rates.update)
+        self.rates.require_values()
         return equilibria.face_equilibria(self.rates, bits_for(self._digits))
 
     @cached_property
     def boundary(self) -> Points:
         """The equilibria with some class empty."""
-        self._require_values(self.rates.update)
+        self.rates.require_values()
         return equilibria.boundary_equilibria(self.rates, bits_for(self._digits))
 
     @cached_property

@@ -100,9 +100,7 @@ def protect(output: Path | None, *inputs: str | None) -> None:
     for name in filter(None, inputs):
         path = name if os.path.isfile(name) else name.rpartition("#")[0]
         if output and os.path.isfile(path) and output.exists() and output.samefile(path):
-            raise InputError(
-                f"{output}: this file is an input; choose another name for the output"
-            )
+            raise InputError(f"{output}: this file is an input; choose another name for the output")
 
 
 def printed_warnings() -> AbstractContextManager[list[str]]:

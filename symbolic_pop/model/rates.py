@@ -1,6 +1,6 @@
 """A model in the form that the analyses work on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +13,9 @@ from symbolic_pop.algebra.elimination import Sparse, Vector, added, applied
 from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import Range, Signs
 from symbolic_pop.algebra.steps import Steps, size, transform
+from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.algebra.tidy import merge_exponentials
+from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.declarations import open_range
 from symbolic_pop.model.model import Model, names_in, sign_prover
 from symbolic_pop.model.splitting import Splitter
@@ -25,6 +27,14 @@ _LONGEST_INLINED = 120
 def values_of(model: Model) -> dict[Symbol, Expr]:
     """The value of each parameter that has one."""
     return {p.symbol: p.value for p in model.parameters.values() if p.value is not None}
+
+
+def refuse_symbolic(model: Model, free: Collection[Symbol]) -> None:
+    """Raise `UndecidedError` if any of the symbols that are still free is a parameter."""
+    missing = [name for name, parameter in model.parameters.items() if parameter.symbol in free]
+    if missing:
+        names = ", ".join(missing[:8]) + (", ..." if missing[8:] else "")
+        raise UndecidedError(f"{names} {'have' if missing[1:] else 'has'} no value")
 
 
 class Rates:
@@ -119,6 +129,12 @@ class Rates:
     def total(self) -> Total | None:
         """The one weighted total, if there is exactly one."""
         return self.totals[0] if len(self.totals) == 1 else None
+
+    def require_values(self, exprs: Sequence[Expr] | None = None) -> None:
+        """Raise `UndecidedError` unless the expressions, or the whole map, can be evaluated."""
+        exprs = self.update if exprs is None else exprs
+        refuse_symbolic(self.model, self.steps.inputs(exprs))
+        Tape(exprs, self.states, self.steps)  # refuses an unspecified function
 
     def at_origin(self, exprs: Sequence[Expr]) -> list[Expr]:
         """The values at x = 0; NaN where there is none."""

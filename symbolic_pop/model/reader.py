@@ -213,4 +213,9 @@ class Reader:
                         "rate times a state; a model with immigration goes under [equations]"
                     )
             matrix |= {(i, j): entry for j, entry in row.items()}
+        for chosen, other in splitter.doubts[:1] if key == "births" else ():
+            cautions.caution(
+                f"births: a term could come from {chosen} or from {other}, and n counts it for "
+                f"{chosen}; write the two matrices to choose otherwise"
+            )
         return matrix

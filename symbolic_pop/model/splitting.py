@@ -20,9 +20,10 @@ class Splitter:
     """Writes an expression as a sum of per-capita rates times states, plus a rest.
 
     A term belongs to the state that is a factor of it. Of several, it takes one that another
-    term of the equation already has, and then the first in `preference`. A term with no such
-    factor is divided by a weighted total that it vanishes with. With `species`, the classes of
-    the equation's own species are tried first, so hosts are not the parents of their parasitoids.
+    term of the equation already has, then one in no denominator, and then the first in
+    `preference`. A term with no such factor is divided by a weighted total that it vanishes with.
+    With `species`, the classes of the equation's own species are tried first, so hosts are not
+    the parents of their parasitoids.
     """
 
     def __init__(
@@ -33,6 +34,9 @@ class Splitter:
         self._definitions: Mapping[Symbol, Expr] = signs.steps.definitions
         self._forms = LinearForms(states, self._definitions)
         self._order: list[int] = []
+        self._settled: set[int] = set()
+        #: Pairs of the state that a term was given to, and one with as good a claim to it.
+        self.doubts: list[tuple[Symbol, Symbol]] = []
         self._rows: dict[Expr, Vector | None] = {}
 
     def equation(self, i: int, expr: Expr, births: bool) -> tuple[Vector, Expr]:
@@ -49,8 +53,8 @@ class Splitter:
         """The same, among the classes in `preference` alone."""
         terms, self._order = Add.make_args(expr), list(preference)
         factors = [self._state_factors(term) for term in terms]
-        settled = {own[0] for own in factors if len(own) == 1}
-        self._order = sorted(preference, key=lambda j: j not in settled)
+        self._settled = {own[0] for own in factors if len(own) == 1}
+        self._order = sorted(preference, key=lambda j: j not in self._settled)
         self._rows = {}
         rows = [self._row(term) or self._by_vanishing(term) for term in terms]
         rest = Add(*(term for term, row in zip(terms, rows, strict=True) if not row))
@@ -73,7 +77,12 @@ class Splitter:
 
     def _derive(self, node: Expr) -> Vector | None:
         if own := self._state_factors(node):
-            j = min(own, key=self._order.index)
+            # In b*F*M/(h + M) the mothers are F: births saturate in M.
+            divisors = (p.base for p in node.atoms(sympy.Pow) if p.exp.is_negative)
+            below = set().union(*(base.free_symbols for base in divisors))
+            ranks = {j: (j not in self._settled, self._states[j] in below) for j in own}
+            j, *ties = (k for k in own if ranks[k] == min(ranks.values()))
+            self.doubts += [(self._states[j], self._states[k]) for k in ties]
             return {j: node / self._states[j]}
         if node in self._definitions:
             return self._row(self._definitions[node])
@@ -131,5 +140,5 @@ def _sum(rows: Sequence[Vector]) -> Vector:
 def _source_preference(i: int, count: int, births: bool) -> list[int]:
     """The likeliest sources of class i: the oldest parents, or itself and the classes before."""
     if births:
-        return sorted(range(count), key=lambda j: (j == i, -j))
+        return list(reversed(range(count)))
     return [(i - k) % count for k in range(count)]

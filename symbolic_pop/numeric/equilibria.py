@@ -129,10 +129,24 @@ def face_equilibria(rates: Rates, bits: int) -> Points:
         for system in systems(rates):
             roots = system_roots(system, bits)
             result.doubts += roots.doubts
-            result.found += [_point(root, system, rates) for root in roots.found]
+            for point in (_point(root, system, rates) for root in roots.found):
+                if _has_rates(point, rates, bits):
+                    result.found.append(point)
+                else:
+                    result.doubts.append("a solution lies where a rate may have no real value")
     except TooLargeError as error:
         result.doubts.append(str(error))
     return result
+
+
+def _has_rates(point: Point, rates: Rates, bits: int) -> bool:
+    """Whether the map is defined there. A factor that was dropped as positive may not be."""
+    tape = Tape([rates.update[i] for i in rates.nodes], rates.states, rates.steps)
+    for precision in precisions(bits, 3):
+        with flint.ctx.workprec(precision):
+            if all(value.is_finite() for value in tape.run(BALLS, point.enclose())):
+                return True
+    return False
 
 
 def _point(root: Root, system: System, rates: Rates) -> Point:

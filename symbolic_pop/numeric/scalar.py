@@ -21,7 +21,7 @@ from symbolic_pop.numeric.asymptotic import Asymptotics
 from symbolic_pop.numeric.intervals import INFINITY, INTERVALS, ZERO, EmptyError, Interval, cut
 from symbolic_pop.numeric.polynomials import numerator, positive_roots
 
-_MOST_OPERATIONS = 1_500_000
+_MOST_OPERATIONS = 400_000
 _MOST_SPANS = 12_000
 _HIGHEST_MULTIPLICITY = 4
 _FARTHEST = 10_000  # binary orders of magnitude
@@ -119,12 +119,13 @@ class _Isolation:
 
     def roots(self, bits: int) -> Roots:
         result, pending, spans = Roots(), [Interval(ZERO, INFINITY)], 0
+        budget = max(_MOST_OPERATIONS, 2_000 * len(self._guarded))
         for precision in (bits, 4 * bits):
             with flint.ctx.workprec(precision):
                 stuck = []
                 while pending:
                     span, spans = pending.pop(), spans + 1
-                    if spans > _MOST_SPANS or self._spent > _MOST_OPERATIONS:
+                    if spans > _MOST_SPANS or self._spent > budget:
                         stuck.append(span)
                     elif (found := self._decide(span)) is not None:
                         result.found += found

@@ -117,6 +117,9 @@ def _balanced(matrix: Sparse, piece: Piece, rates: Rates) -> System:
     """Remove from x = A x every class whose pivot must be positive at a positive solution."""
     steps, guards = rates.steps, list(piece.guards)
     signs = piece.signs.assuming(ranges=dict.fromkeys(rates.states, Range()))
+    # Clearing a denominator would make a root of a point where a rate is 0/0.
+    divisors = [p.base for p in steps.nodes(list(matrix.values()), sympy.Pow) if p.exp.is_negative]
+    guards += [base**2 for base in divisors if 0 in signs(base)]
 
     def admit(pivot: Expr, row: Vector) -> Expr | None:
         if signs(pivot) == POSITIVE:

@@ -96,7 +96,7 @@ def test_invasion_at_the_residents_equilibrium():
     assert close(resident["state"][0], size)
     assert close(resident["invasion_number"], number)
     assert (resident["period"], resident["invades"]) == (1, False)
-    assert "integral" in data["formulas"]["invasion_number"]["expr"]
+    assert "integral" in data["formulas"]["n"]["expr"]
 
 
 @pytest.mark.parametrize(

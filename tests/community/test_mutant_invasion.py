@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import sympy
 
-from symbolic_pop import Model, load
-from symbolic_pop.analysis.community.mutant import mutant_invasion
+from symbolic_pop import Model, load, mutant_invasion
 
 
 @pytest.mark.parametrize(("a", "kind"), [(2, "branching point"), (0.5, "continuously stable")])

@@ -141,6 +141,12 @@ def test_a_root_of_n_with_a_negative_class_is_no_equilibrium():
     assert [e.state[1] for e in complete(derive(model, only=PARTS).values)] == [4]
 
 
+def test_a_point_where_a_rate_has_no_value_is_no_equilibrium():
+    (found,) = complete(scalar("3*(1 - exp(1 - x))/(x - 1)"))
+    assert close(found.state[0], 4 + mpmath.lambertw(-3 * mpmath.exp(-3)))
+    assert scalar("1 + (x - 3)*exp(sqrt(2 - x))/100")["equilibria"] == ()
+
+
 def test_immigration():
     model = Model(["x"], equations={"x": "3 + x/(1 + x)"})
     values = derive(model).values

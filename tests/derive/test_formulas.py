@@ -8,6 +8,7 @@ from sympy import Function, LambertW, Matrix, Rational, exp, log, symbols
 
 from symbolic_pop import (
     InputError,
+    InputWarning,
     Model,
     UndecidedError,
     catalogue,
@@ -132,12 +133,14 @@ def test_an_allee_effect_is_backward_and_unstable():
     assert (found.direction, found.stability) == ("backward", "unstable")
 
 
-def test_an_imprimitive_model_gets_no_stability_verdict():
-    result = derive("imprimitive-counterexample")
-    assert result.values["rho"] == 1.5
+def test_in_an_imprimitive_model_the_direction_implies_no_stability():
+    result = derive("semelparous", only=["bifurcation", "hypotheses"])
     assert (result.bifurcation.direction, result.bifurcation.stability) == ("forward", "undecided")
     assert [t.applies for t in result.theorems if "ρ > 0" in t.statement] == [False]
-    assert "period is 2" in next(h.detail for h in result.hypotheses if h.name == "primitive")
+    assert "period is 3" in next(h.detail for h in result.hypotheses if h.name == "primitive")
+    # For period 2 the cohorts decide. Here det(I + J) < 0 along the whole forward branch.
+    found = derive("imprimitive-counterexample", only="bifurcation").bifurcation
+    assert (found.direction, found.stability) == ("forward", "unstable")
 
 
 def test_hypotheses_need_ranges_to_be_proved():
@@ -263,6 +266,13 @@ def test_a_rate_over_a_growing_exponential_does_not_overflow():
 def test_the_slope_of_a_removable_rate_is_written_plainly():
     jacobian = derive("nicholson-bailey", only="jacobian")["jacobian"]
     assert str(jacobian[1][1]) == "H*a*c*exp(-P*a)"
+
+
+def test_births_from_two_sexes_are_counted_for_one():
+    assert load("two-sex").fertility[:, 1].is_zero_matrix
+    with pytest.warns(InputWarning, match="from y or from x"):
+        model = Model([x, y], births={x: x * y / (1 + x + y), y: x * y / (1 + x + y)})
+    assert model.fertility[:, 0].is_zero_matrix
 
 
 def test_zero_over_zero_has_its_value_and_slope():

@@ -68,7 +68,7 @@ class AgeInvasion(Result):
 
     Attributes:
         invaders: The species that were tried.
-        formulas: Under ``invasion_number``, R of the invader in the residents' sizes; without a
+        formulas: Under ``n``, R of the invader in the residents' sizes; without a
             named invader, a tuple with that of each species.
         residents: Each `AgeResident`.
         skipped: The reason for each part that is absent.
@@ -94,7 +94,7 @@ class AgeInvasion(Result):
         return Document(f"{self.model.name or 'Model'}: invasion", sections, data)
 
     def _blocks(self) -> Iterator[Block]:
-        labels, found = Labels(self.model), self.formulas.get("invasion_number", ())
+        labels, found = Labels(self.model), self.formulas.get("n", ())
         r = labels.own("R")
         for name, formula in zip(self.invaders, [found] if isinstance(found, Formula) else found):  # noqa: B905
             left = Math(f"{r.text}[{name}]", f"{r.latex}[{labels.name(name).latex}]")
@@ -158,9 +158,9 @@ def invade_in_age(model: AgeModel, invader: Any = None, *, digits: int = 30) -> 
         try:
             forms = AgeForms(general, [[float(x) for x in one.state] for one in residents])
             found = tuple(forms.invasion_number([i], [i])[0] for i in invaders)
-            formulas["invasion_number"] = found if invader is None else found[0]
+            formulas["n"] = found if invader is None else found[0]
         except UndecidedError as error:
-            skipped["invasion_number"] = str(error)
+            skipped["n"] = str(error)
     return AgeInvasion(
         model,
         tuple(names[i] for i in invaders),

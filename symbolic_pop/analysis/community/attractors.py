@@ -12,7 +12,6 @@ from flint import arb
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.signs import POSITIVE
 from symbolic_pop.analysis.community.records import Kind
-from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.analysis.orbit import orbit
 from symbolic_pop.analysis.orbits import Orbits
 from symbolic_pop.analysis.ranges import Vary
@@ -185,11 +184,6 @@ class SubCommunity:
         if stability != "unstable" or unstable < _MOST_UNSTABLE_CYCLES:
             self._cycles.append(LongRun("cycle", len(path), stability, cycle.guess, cycle.states))
         return True
-
-
-def require_values(rates: Rates) -> None:
-    """Raise `UndecidedError` if a parameter has no value, or a function is unspecified."""
-    Numbers(rates, 1)._require_values(rates.update)
 
 
 def followed(

@@ -12,7 +12,7 @@ import numpy as np
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.analysis.attempts import Attempts
-from symbolic_pop.analysis.community.attractors import LongRun, SubCommunity, require_values
+from symbolic_pop.analysis.community.attractors import LongRun, SubCommunity
 from symbolic_pop.analysis.community.forms import InvasionForms, Workbench
 from symbolic_pop.analysis.community.outcomes import Standing, listed, outcome
 from symbolic_pop.analysis.community.records import (
@@ -181,7 +181,7 @@ class _Survey:
                     yield ClosedInvasion(group, invader, state, n)
 
     def _residents(self, groups: Sequence[Group]) -> tuple[Resident, ...]:
-        require_values(self._valued)
+        self._valued.require_values()
         found: list[Resident] = []
         for group in groups:
             try:

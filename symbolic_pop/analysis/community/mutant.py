@@ -12,7 +12,7 @@ from symbolic_pop.algebra.balls import BALLS
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.analysis.attempts import Attempts
-from symbolic_pop.analysis.community.attractors import SubCommunity, require_values
+from symbolic_pop.analysis.community.attractors import SubCommunity
 from symbolic_pop.analysis.community.forms import InvasionForms, Workbench
 from symbolic_pop.analysis.community.invade import Community, as_community
 from symbolic_pop.analysis.community.mutant_records import MutantInvasion, Selection
@@ -150,7 +150,7 @@ class _Forms:
 def _selection(change: Mutation, digits: int) -> Iterator[Selection]:
     """The gradient at each equilibrium with all species, at the model's own values."""
     model = change.residents
-    require_values(Rates(model, values_of(model)))
+    Rates(model, values_of(model)).require_values()
     rare, (gradient, _) = valued_selection(change)
     value = model.parameters[change.trait.name].value
     (gradient,) = rare.rates.steps.substitute([gradient], {change.trait: value or S.Zero})

@@ -15,6 +15,7 @@ from symbolic_pop.errors import InputError, UndecidedError
 from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.declarations import open_range
 from symbolic_pop.model.model import names_in
+from symbolic_pop.model.rates import refuse_symbolic
 
 _LONGEST_RATE = 5_000
 
@@ -85,10 +86,6 @@ class AgeRates:
         """Raise `UndecidedError` unless the rates are numbers at each age and size."""
         chosen = list(species) or self.species
         rates = sympy.Tuple(*(rate[i] for rate in (self.birth, self.death) for i in chosen))
-        free = symbols_in(rates) - set(but)
-        missing = [name for name, p in self.model.parameters.items() if p.symbol in free]
-        if missing:
-            names = ", ".join(missing[:8]) + (", ..." if missing[8:] else "")
-            raise UndecidedError(f"{names} {'have' if missing[1:] else 'has'} no value")
+        refuse_symbolic(self.model, symbols_in(rates) - set(but))
         if calls := sorted(str(call.func) for call in rates.atoms(AppliedUndef)):
             raise UndecidedError(f"the function {calls[0]} is unspecified")

@@ -15,7 +15,7 @@ from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.matrices import matrices_of
 from symbolic_pop.model.model import names_in
-from symbolic_pop.model.rates import Rates
+from symbolic_pop.model.rates import Rates, refuse_symbolic
 from symbolic_pop.numeric.demography.figures import Entries
 from symbolic_pop.numeric.demography.matrix import Array, UnresolvedError
 from symbolic_pop.numeric.demography.quantities import Slopes
@@ -35,10 +35,7 @@ class Evaluator:
         rates, key = self._valued, (id(steps), tuple(exprs))
         inputs = [*rates.values, *(rates.states if state else ())]
         if key not in self._tapes or list(self._tapes[key].inputs) != inputs:
-            free = steps.inputs(key[1]) - set(inputs)
-            if missing := [p for p in rates.model.parameters.values() if p.symbol in free]:
-                names = ", ".join(p.symbol.name for p in missing[:8]) + ", ..." * bool(missing[8:])
-                raise UndecidedError(f"{names} {'have' if missing[1:] else 'has'} no value")
+            refuse_symbolic(rates.model, steps.inputs(key[1]) - set(inputs))
             self._tapes[key] = Tape(key[1], inputs, steps)
         return self._tapes[key].run(BALLS, [*self._values().values(), *state])
 

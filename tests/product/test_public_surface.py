@@ -1,0 +1,53 @@
+"""What programs rely on. Lines may be added to public_surface.txt, and none removed or changed."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer
+
+import symbolic_pop
+from symbolic_pop.cli import app
+
+ROOT = Path(__file__).parents[2]
+
+
+def arguments(name, function):
+    """One line for each argument, so that a new optional one changes no old line."""
+    yield f"{name}()"
+    given = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for k, p in enumerate(given):
+        place = k if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) else "keyword"
+        yield f"{name}({place}: {p.name}{'' if p.default is p.empty else f'={p.default!r}'})"
+
+
+def members(name, kind):
+    yield name
+    if name in ("Model", "AgeModel", "Claim"):  # the classes that users build
+        yield from arguments(name, kind.__init__)
+    fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("symbolic_pop")]
+    for member in {*fields, *(member for base in ours for member in vars(base))}:
+        found = inspect.getattr_static(kind, member, None)
+        if not member.startswith("_"):
+            path = f"{name}.{member}"
+            yield from arguments(path, found) if inspect.isfunction(found) else [path]
+
+
+def surface():
+    for name in symbolic_pop.__all__:
+        found = getattr(symbolic_pop, name)
+        yield from (members if inspect.isclass(found) else arguments)(name, found)
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"symbolic-pop {name} {flag}" for p in command.params for flag in p.opts)
+
+
+def test_the_surface_is_the_pinned_one():
+    pinned = Path(__file__).with_name("public_surface.txt").read_text(encoding="utf-8")
+    assert sorted(surface()) == pinned.splitlines()
+
+
+def test_every_public_name_is_in_the_api_page():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"::: symbolic_pop\.(\w+)", page)) == sorted(symbolic_pop.__all__)
