@@ -23,7 +23,7 @@ model), and the hypothesis on cofactors that it leaves open is always met. The c
 |---|---|
 | `n`, `n0`, `n_prime` | the net reproductive number, its value at w = 0, and its derivative in w |
 | `lambda0` | the dominant eigenvalue of A(0) |
-| `x`, `J` | a positive equilibrium, and the Jacobian there |
+| `x`, `J` | a positive equilibrium, and the Jacobian there; `x0` is `x[0]`, and so on |
 | `dF`, `dT`, `dA`, `df` | derivatives in w |
 | `h` | the vector `A'x`; `norm_h` is its length |
 | `u` | a left eigenvector of A for the eigenvalue 1; `ux`, `uh` and `uFx` are inner products |

@@ -9,7 +9,6 @@ from derivations.zhou_cushing_1998.large_n0 import (
     SECTION_5_2,
     SECTION_5_3,
     for_large_n0,
-    meets_condition_30,
 )
 from derivations.zhou_cushing_1998.models import deangelis, levin_goodyear, on, silva_hallam
 from symbolic_pop import Model, derive
@@ -91,10 +90,7 @@ def newborn_competition_large(conclusion: str = "stable") -> Finding:
         conclusion,
         deangelis(1),
         SECTION_5_1,
-        support=(
-            meets_condition_30(SECTION_5_1.f),
-            on(original, "stable", scope="with `f = 1/(1 + gamma*w)` and `w = x0`"),
-        ),
+        support=(on(original, "stable", scope="with `f = 1/(1 + gamma*w)` and `w = x0`"),),
         correct="It depends on f and the weights. The original model of DeAngelis et al. is stable "
         "for every n0 > 1, since its J is A with column 0 divided by n0.",
         note=f"A(w) changes with n0, so no one bound of Theorem 3 applies. {_CAUSE}",
@@ -134,10 +130,7 @@ def fertility_large(conclusion: str = "stable") -> Finding:
         conclusion,
         levin_goodyear(),
         SECTION_5_2,
-        support=(
-            meets_condition_30(SECTION_5_2.f),
-            on(original, "unstable", "n0 > exp(4)", scope=scope),
-        ),
+        support=(on(original, "unstable", "n0 > exp(4)", scope=scope),),
         correct="It depends on f and the weights. The original model of Levin and Goodyear is "
         "unstable for every `n0 > exp(4)`: there `det(I - J) = log(n0)`, and two eigenvalues in "
         "the unit disc cannot make it exceed 4.",
@@ -182,7 +175,6 @@ def adults_and_juveniles_large(conclusion: str = "stable") -> Finding:
         conclusion,
         silva_hallam(1),
         SECTION_5_3,
-        support=(meets_condition_30(SECTION_5_3.f),),
         correct="`|n'| x[0]` is `-c w f'/f`, which need not be small for large w. The equilibrium "
         "can be unstable for all large n0, even with equal weights.",
         note=_CAUSE,

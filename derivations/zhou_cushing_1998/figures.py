@@ -47,7 +47,7 @@ FIGURES = (
     Drawing(
         "large-n0",
         "The paper has no figures; these two are ours. For each place that concludes stability for "
-        "large n0, a family within its hypotheses whose spectral radius stays above 1.",
+        "large n0, a family within its hypotheses whose spectral radius ends above 1.",
         _spectral_radii,
     ),
     Drawing(

@@ -78,10 +78,14 @@ def for_large_n0(
     """Search the paper's model unaided, and then rule out every threshold with the family."""
     searched, beyond = f"n0 > {_SEARCHED_FROM}", f"n0 > {family.beyond}"
     opposite, model = _OPPOSITE[conclusion], family.model
+    verdicts = decided(general, conclusion, searched)
+    # `check` cannot be told that f vanishes at infinity, so its choice is examined afterwards.
+    chosen = [f.subs(dict.fromkeys(f.free_symbols, "w")) for f in verdicts[0].functions.values()]
+    rates = [*map(str, chosen), family.f] if general.functions else []
     return judge(
         step(
             f"`{conclusion}` if `{searched}`, for m = 1; `check` is given the model and no hint",
-            decided(general, conclusion, searched),
+            verdicts,
         ),
         *tests,
         support=[
@@ -94,6 +98,7 @@ def for_large_n0(
                     *decided(model, opposite, beyond),
                 ],
             ),
+            *map(meets_condition_30, {parsed(f): f for f in rates}.values()),
             *support,
         ],
         correct=correct,
