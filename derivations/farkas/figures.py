@@ -29,4 +29,4 @@ def oscillation(figure: "Figure") -> None:
         run.time, size + swing * growth, "k--", linewidth=0.8, label="growth at the root's rate"
     )
     right.set(xlabel="time", ylabel="$P$")
-    right.legend(loc="upper left")
+    right.legend(loc="upper right")

@@ -180,8 +180,8 @@ def thm2_6(
         ],
         correct="The text allows two readings. If the rates may depend on age, the theorem is "
         "false: there is no root on the nonnegative real axis, but a complex pair can cross. If "
-        "they may not, it is true (F-thm2.6-ageless). F-thm2.6-mended gives weaker hypotheses that "
-        "suffice.",
+        "they may not, it is true (F-thm2.6-ageless). F-thm2.6-mended gives two kinds of "
+        "dependence on age for which it stays true.",
         note="Display (2.25) writes the rates without the age, which suggests the second reading. "
         "The hypotheses (2.26) and (2.27) and the proof keep the age, so our verdict is on the "
         "first.",

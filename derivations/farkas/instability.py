@@ -131,7 +131,7 @@ def _grows(text: str, models: list[AgeModel]) -> Step:
 @claim(
     "F-thm2.3",
     "Theorem 2.3",
-    "An equilibrium is unstable if the sign of `det(R_j)` is opposite to that of the limit in "
+    "An equilibrium is unstable if the sign of `det(R_j)` differs from that of the limit in "
     "Theorem 2.2.",
 )
 def thm2_3(unstable_if: str = "(-1)**n*det < 0") -> Finding:

@@ -14,7 +14,7 @@ from derivations.farkas.integrals import (
     vanishes,
 )
 from derivations.farkas.models import TRIALS, E, a, root, sizes, z
-from derivations.frame import Finding, claim, judge, step
+from derivations.frame import Finding, claim, fraction, judge, seeded, step
 
 s = Symbol("s")
 
@@ -149,7 +149,16 @@ def kn(entry: str = integrals.ENTRY) -> Finding:
         large, small = large_matrix(blocks(n)), small_matrix(blocks(n), entry)
         return bool(sympy.expand(large.det(method="laplace") - small.det(method="laplace")) == 0)
 
+    def agrees_at_random(n: int) -> bool:
+        random = seeded(f"blocks {n}")
+        parts = {
+            name: block.applyfunc(lambda x: fraction(random) if x != 0 else 0)
+            for name, block in blocks(n).items()
+        }
+        return bool(large_matrix(parts).det() == small_matrix(parts, entry).det())
+
     return judge(
         step("For arbitrary integrals and n = 1, 2, 3", all(map(agrees, (1, 2, 3))), "proved"),
+        step("For random fractions and n = 4, 5", all(map(agrees_at_random, (4, 5))), "checked"),
         note="It holds for every n, because the two blocks on the left are diagonal and commute.",
     )

@@ -16,7 +16,9 @@ def three_equilibria(figure: "Figure") -> None:
     curves = branch("liu-cohen-counterexample", {"f3": (1, 3000)}).branches
     for curve in (curve for curve in curves if curve.kind == "equilibrium"):
         for stability, style in (("stable", "-"), ("unstable", "--")):
-            shown = np.where(np.array(curve.stability) == stability, curve.states[:, 0, 0], np.nan)
+            # One more sample at each end joins the stretches.
+            kept = np.convolve(np.array(curve.stability) == stability, np.ones(3), "same") > 0
+            shown = np.where(kept, curve.states[:, 0, 0], np.nan)
             axes.plot(curve.parameter, shown, style, color="C0", label=stability)
     axes.axvline(1000, color="grey", linewidth=0.8, label="example A")
     handles, labels = axes.get_legend_handles_labels()

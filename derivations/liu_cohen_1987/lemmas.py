@@ -7,7 +7,7 @@ from derivations.frame import Finding, Step, claim, judge, step
 from derivations.liu_cohen_1987.models import A, B, C, D, Logistic, at, equilibria
 from symbolic_pop import check
 
-_MENDED = "It is true for m = 2, and for every m if the rows of `G` meet (18) too (LC87-unique)."
+_MENDED = "The claim is true for m = 2, and for every m if the rows of `G` meet (18) (LC87-unique)."
 
 
 def _rises(name: str, case: Logistic, quantity: str, low: str, high: str) -> Step:
@@ -19,7 +19,7 @@ def _rises(name: str, case: Logistic, quantity: str, low: str, high: str) -> Ste
     before, after = (case.read(quantity).xreplace(at(found[0])) for found, _ in solutions)
     # The solutions are enclosed to 30 digits, so a gap of this size is real.
     falls = before - after > 1e-20
-    values = {f"value at c = {low}": before.evalf(7), f"value at c = {high}": after.evalf(7)}
+    values = {"first value": before.evalf(7), "second value": after.evalf(7)}
     return step(
         f"{text}, where (8a) has one solution for each",
         False if falls else None,

@@ -11,6 +11,7 @@ from derivations.liu_cohen_1987.models import (
     at,
     equilibria,
     general,
+    on_larger,
     sampled,
     vanishes,
 )
@@ -46,6 +47,7 @@ def factor(
     invertible = all(vanishes(case.read("M.det() + (-1)**m*f[m]*d[m]")) for case in cases)
     return judge(
         step("`M D = M(n)` for m = 2, 3, 4", all(map(factorises, cases)), "proved"),
+        on_larger(factorises),
         step("`det M = (−1)^(m−1) f[m] d[m]` for m = 2, 3, 4", invertible, "proved"),
     )
 
@@ -97,6 +99,7 @@ def charpoly(term: str = "f[i]*d[i]*product(e, i - 1)*t[i]*z**(m - i)") -> Findi
     holds = all(agrees(general(m)) for m in SIZES)
     return judge(
         step("The polynomial for m = 2, 3, 4, with `t` as in Section 2", holds, "proved"),
+        on_larger(agrees),
         support=[
             step("It fails with the opposite sign in `t`", not agrees(general(2), -1), "proved")
         ],
@@ -170,6 +173,7 @@ def thm1(
             all(reduces(general(m)) for m in SIZES),
             "proved",
         ),
+        on_larger(reduces),
         correct="The correspondence is between nonzero equilibria and solutions with `c > 0`. The "
         "origin is always an equilibrium, but `c = 0` solves (8) only if `n0 = 1`.",
     )

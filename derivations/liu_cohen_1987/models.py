@@ -1,6 +1,6 @@
 """The logistic matrix model in the paper's notation, and our examples of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr, ImmutableMatrix, Matrix, Rational, Symbol
 
-from derivations.frame import fraction, seeded
+from derivations.frame import Step, fraction, seeded, step
 from symbolic_pop import Equilibrium, Model, derive, leslie
 
 SIZES = (2, 3, 4)
@@ -145,6 +145,12 @@ def sampled(label: str, m: int, case: int = 1) -> Logistic:
     f = tuple(fraction(random, 1, 5) for _ in range(m))
     s = tuple(fraction(random, 0.4, 1) for _ in range(m - 1))
     return Logistic(f, s, symbolic.G.xreplace(values), symbolic.H.xreplace(values))
+
+
+def on_larger(holds: Callable[[Logistic], bool], case: int = 1) -> Step:
+    """Test an identity beyond the sizes at which every coefficient is a symbol."""
+    found = all(holds(sampled("larger", m, case)) for m in (5, 6))
+    return step("The same in random models with 5 and 6 classes", found, "checked")
 
 
 @cache

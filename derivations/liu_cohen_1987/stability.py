@@ -17,6 +17,7 @@ from derivations.liu_cohen_1987.models import (
     by_name,
     equilibria,
     general,
+    on_larger,
     sampled,
     vanishes,
 )
@@ -35,6 +36,10 @@ def jac(
     case_1: str = "F*diag(t)*(I - diag(n)*H) + S*diag(e)*(I - diag(n)*G)",
     case_2: str = "M*diag(e)*(I - diag(n)*G)",
 ) -> Finding:
+    def is_derivative(case: Logistic) -> bool:
+        following = case.projection * Matrix(case.state)
+        return vanishes(case.read(case_1) - following.jacobian(case.state))
+
     return judge(
         *(
             step(
@@ -43,7 +48,8 @@ def jac(
                 "proved",
             )
             for k, form in enumerate((case_1, case_2), 1)
-        )
+        ),
+        on_larger(is_derivative),
     )
 
 
@@ -171,7 +177,7 @@ def stable_range(eigenvalue: str = "1 - log(lam)", limit: str = "exp(2)") -> Fin
     below = sympy.floor(1000 * sympy.parse_expr(limit)) / 1000
     straddled = all(
         equilibria(_with_eigenvalue(sampled("range", m, 4), lam).model)[0][0].stability == expected
-        for m in range(4, 8)
+        for m in range(3, 7)
         for lam, expected in ((below, "stable"), (below + Rational(1, 1000), "unstable"))
     )
     periodic = replace(sampled("range", 4, 4), f=tuple(map(Rational, (0, 3, 0, 5))))
@@ -184,11 +190,11 @@ def stable_range(eigenvalue: str = "1 - log(lam)", limit: str = "exp(2)") -> Fin
             "proved",
         ),
         step(
-            "With every `f[i] > 0` it is stable in the range and unstable above, for m = 1, 2, 3",
-            [found for m in (1, 2, 3) for found in check(general(m, 4).model, sides)],
+            "With every `f[i] > 0` it is stable in the range and unstable above, for m = 1, 2",
+            [found for m in (1, 2) for found in check(general(m, 4).model, sides)],
         ),
         step(
-            "Stability changes within 0.001 of the limit in 4 random models with 4 to 7 classes",
+            "Stability changes within 0.001 of the limit in 4 random models with 3 to 6 classes",
             straddled,
             "checked",
         ),

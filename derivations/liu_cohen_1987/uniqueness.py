@@ -20,7 +20,7 @@ from derivations.liu_cohen_1987.models import (
     sampled,
     vanishes,
 )
-from symbolic_pop import Claim, check
+from symbolic_pop import Claim, Verdicts, check
 
 
 def _on_example(text: str, case: Logistic, conclusion: str) -> Step:
@@ -65,6 +65,11 @@ def exist(conclusion: str = "exists", assume: str = "n0 > 1") -> Finding:
     found = [check(general(m).model, Claim(conclusion, assume=assume))[0] for m in (1, 2, 3)]
     return judge(
         step("For m = 1, 2, 3 and all positive coefficients, even without (18)", found),
+        step(
+            "`derive` certifies an equilibrium in a random model with 4 classes that meets (18)",
+            bool(equilibria(_meeting_18(sampled("exist", 4), "exp(-2)").model)[0]),
+            "checked",
+        ),
         note="The paper's proof uses Lemmas 1 and 2, but another works for every m and allows "
         "zeros. By (18) each `h[i,1]` is positive, so the sum `R` in (8b) is at most "
         "`n0 exp(−c min h[i,1])` and is below 1 beyond some `c`. Brouwer's theorem, applied to "
@@ -90,18 +95,15 @@ def case2(conclusion: str = "unique", factor: str = "exp(-2)") -> Finding:
 
 @claim("LC87-eq24", "Equation (24)", "In case 3, one term for each class sums to 1 at `N*`.")
 def eq24(term: str = "f[i]*d[i]*exp(-g[1]*N + (total(g, i) - g[1])*N)") -> Finding:
-    def tested(text: str, summand: str) -> Step:
-        found = [
-            check(case.model, Claim(quantity=sum(case.each(summand)), equals=1, at="equilibrium"))[
-                0
-            ]
-            for case in (general(2, 3), general(3, 3))
-        ]
-        return step(f"{text} at every positive equilibrium, for m = 2, 3", found)
+    def verdicts(case: Logistic) -> Verdicts:
+        sums = [sum(case.each(x)) for x in (term, "f[i]*d[i]*exp(-total(g, i)*N)")]
+        return check(case.model, [Claim(quantity=x, equals=1, at="equilibrium") for x in sums])
 
+    printed, corrected = zip(*(verdicts(general(m, 3)) for m in (2, 3)), strict=True)
+    scope = "at every positive equilibrium, for m = 2, 3"
     return judge(
-        tested("The printed equation", term),
-        support=[tested("The corrected equation", "f[i]*d[i]*exp(-total(g, i)*N)")],
+        step(f"The printed equation {scope}", printed),
+        support=[step(f"The corrected equation {scope}", corrected)],
         slip=True,
         correct="The exponent of term `i` is `−(g[1] + … + g[i]) N`; its brackets are missing.",
         scan="The brackets may have been lost in the scan.",
