@@ -4,17 +4,27 @@ import json
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from derivations.frame.findings import Step
 from derivations.frame.running import Record, Run
 
 _OUTCOMES = {True: "holds", False: "false", None: "undecided"}
+_HTML_HEAD = """\
+<!DOCTYPE html>
+<meta charset="utf-8">
+<title>Claims of the papers</title>
+<style>
+body { font-family: sans-serif; line-height: 1.5; max-width: 50em; margin: auto; padding: 1em }
+th, td { padding: 0.1em 0.6em; text-align: left; vertical-align: top }
+</style>
+"""
 
 
 def tally(records: Sequence[Record]) -> str:
     """How many claims got each verdict."""
-    counts = Counter(record.finding.verdict for record in records)
+    counts = Counter[str](record.finding.verdict for record in records)
     words = ("holds", "false", "misprint", "undecided")
     return ", ".join(f"{word}: {counts[word]}" for word in words)
 
@@ -101,12 +111,16 @@ def claim_section(record: Record) -> str:
     )
 
 
+def _anchor(id: str) -> str:
+    return id.lower().replace(".", "")
+
+
 def verdict_table(records: Sequence[Record]) -> str:
     """A Markdown table whose rows link to the claims' sections."""
     rows = ["| claim | place | verdict | evidence |", "|---|---|---|---|"]
     for record in records:
         entry, finding = record.entry, record.finding
-        link = f"[{entry.id}](#{entry.id.lower().replace('.', '')})"
+        link = f"[{entry.id}](#{_anchor(entry.id)})"
         rows.append(f"| {link} | {entry.where} | {finding.verdict} | {finding.evidence} |")
     return "\n".join(rows)
 
@@ -128,6 +142,17 @@ def paper_markdown(run: Run, figures: Sequence[str] = ()) -> str:
 
 def as_markdown(runs: Sequence[Run]) -> str:
     return "\n".join(map(paper_markdown, runs))
+
+
+def as_html(runs: Sequence[Run]) -> str:
+    from markdown_it import MarkdownIt
+
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    tokens = parser.parse(as_markdown(runs))
+    for opening, heading in pairwise(tokens):
+        if opening.type == "heading_open" and opening.tag == "h3":
+            opening.attrSet("id", _anchor(heading.content))
+    return _HTML_HEAD + parser.renderer.render(tokens, parser.options, {})
 
 
 def as_text(runs: Sequence[Run]) -> str:
@@ -158,5 +183,6 @@ FORMATS: dict[str, Callable[[Sequence[Run]], str]] = {
     "text": as_text,
     "json": as_json,
     "markdown": as_markdown,
+    "html": as_html,
 }
-EXTENSIONS = {".txt": "text", ".json": "json", ".md": "markdown"}
+EXTENSIONS = {".txt": "text", ".json": "json", ".md": "markdown", ".html": "html"}
