@@ -31,10 +31,17 @@ def _general(name: str, rows: int, columns: int) -> Matrix:
 def _general_germ(size: int, residents: int = 0) -> Germ:
     """Every value and slope is a symbol. Higher derivatives do not reach the first-order terms."""
     x, y = _states("x", residents), _states("y", size)
-    V, T, N = Matrix([1, *_states("v", size)[1:]]), _general("t", size, size), _general("n", size, size)
+    V, T, N = (
+        Matrix([1, *_states("v", size)[1:]]),
+        _general("t", size, size),
+        _general("n", size, size),
+    )
     N[:, 0] += V - (N + T) * V
     for state in (*x, *y):
-        N, T = N + state * _general(f"n{state}_", size, size), T + state * _general(f"t{state}_", size, size)
+        N, T = (
+            N + state * _general(f"n{state}_", size, size),
+            T + state * _general(f"t{state}_", size, size),
+        )
     # The residents' states are measured from their equilibrium.
     G = _general("g", residents, residents + size) * Matrix([*x, *y])
     return Germ(y, N, T, V, dict(zip(x, G, strict=True)), dict.fromkeys(x, sympy.S.Zero))

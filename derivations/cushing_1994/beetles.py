@@ -126,12 +126,17 @@ def assumption_6(larvae: str = "b/(exp(1)*c_ea)", adults: str = "alpha/mu_a") ->
         parameters={"alpha": {"range": [0, "inf"]}},
     )
     return judge(
-        identity(f"The first bound is `{envelope}` at `x3 = {peak}`", (envelope.subs(x3, peak), parse(larvae))),
+        identity(
+            f"The first bound is `{envelope}` at `x3 = {peak}`",
+            (envelope.subs(x3, peak), parse(larvae)),
+        ),
         step(
             "While `x2 <= alpha`, the excess of `x3` over its bound shrinks by `1 - mu_a` a step",
             check(lpa(), contraction),
         ),
-        support=[step("Births never exceed that function, whose peak this is", check(lpa(), below_peak))],
+        support=[
+            step("Births never exceed that function, whose peak this is", check(lpa(), below_peak))
+        ],
         correct=(
             "Assume `c_ea > 0`; the paper admits 0. The induction starts at `t = 2`, so its "
             "transient is `(1 - mu_a)^(t - 2) x3(2)`, where the print has the exponent `t`."
@@ -167,10 +172,14 @@ def theorem_6(n: str = "b*(1 - mu_l)/mu_a") -> Finding:
     onset = regions.bifurcation
     return judge(
         step("The statements for `n < 1` hold", check(lpa(), below)),
-        step("For `n > 1` the origin is unstable, with one positive equilibrium", check(lpa(), above)),
+        step(
+            "For `n > 1` the origin is unstable, with one positive equilibrium", check(lpa(), above)
+        ),
         step("The branch starts stable", onset and onset.stability == "stable", "proved"),
         step("Theorem 5 applies", regions.general_verdicts["persistence"].applies, "proved"),
-        support=[step("Without cannibalism, `n > 1` has no positive equilibrium", check(lpa(), linear))],
+        support=[
+            step("Without cannibalism, `n > 1` has no positive equilibrium", check(lpa(), linear))
+        ],
         cited="Theorems 2 and 5, for existence and persistence.",
         correct="Assume `c_ea > 0`, as the bound on orbits does. The tests take all three `c > 0`.",
     )

@@ -47,7 +47,11 @@ def theorem_1(statement: str = "(n - 1)*(lam - 1) > 0") -> Finding:
         n, lam = (Rational(str(values[key])) for key in ("n0", "lambda0"))
         agree.append(bool(parse(statement, n=n, lam=lam)))
     return judge(
-        step(f"The signs agree in {len(sizes)} random models of 2 to 4 classes", all(agree), "checked"),
+        step(
+            f"The signs agree in {len(sizes)} random models of 2 to 4 classes",
+            all(agree),
+            "checked",
+        ),
         on_each(
             f"At `n = 1`, every multiple of `V` is a linear equilibrium in {RANDOM}",
             random_germs(),
@@ -106,7 +110,11 @@ def equation_5(value: str = "1") -> Finding:
     )
 
 
-@claim("C94-thm3", "Theorem 3", "Under A1 to A4 the origin is stable for `n < 1`, and unstable for `n > 1`.")
+@claim(
+    "C94-thm3",
+    "Theorem 3",
+    "Under A1 to A4 the origin is stable for `n < 1`, and unstable for `n > 1`.",
+)
 def theorem_3(threshold: str = "1") -> Finding:
     linearised = [(g.at_base(g.jacobian), g.value("N + T")) for g in general_germs()]
     sides_of_threshold = [
@@ -120,7 +128,9 @@ def theorem_3(threshold: str = "1") -> Finding:
             lambda germ: origin_turns_at(germ, parse(threshold)),
         ),
         step("It does so in the LPA model, for all parameters", check("lpa", sides_of_threshold)),
-        support=[identity(f"The Jacobian there is the projection matrix in {GENERAL}", *linearised)],
+        support=[
+            identity(f"The Jacobian there is the projection matrix in {GENERAL}", *linearised)
+        ],
     )
 
 
@@ -134,7 +144,9 @@ def theorem_4_coefficient(n1: str = "-W*(DB + DT)*V") -> Finding:
     germ = germ_of(model)
     printed, true = coefficient(germ, n1), germ.expansion.rho
     near_onset = [Claim(word, assume="1 < n0 < 1.1") for word in ("exists", "stable")]
-    mended = [(coefficient(g, TRUE_N1), g.expansion.rho) for g in (*general_germs(), *random_germs())]
+    mended = [
+        (coefficient(g, TRUE_N1), g.expansion.rho) for g in (*general_germs(), *random_germs())
+    ]
     return judge(
         step(
             "It has the right sign for `B[1,2] = 1/(1 + 3 x2)`, `T[2,1] = (1 + 2 x2)/(2 + 2 x2)`, "
@@ -145,7 +157,9 @@ def theorem_4_coefficient(n1: str = "-W*(DB + DT)*V") -> Finding:
         ),
         support=[
             hypotheses("That model meets A1 to A4", model, True),
-            step("It has a stable positive equilibrium for `1 < n < 1.1`", check(model, near_onset)),
+            step(
+                "It has a stable positive equilibrium for `1 < n < 1.1`", check(model, near_onset)
+            ),
             identity(f"The corrected formula is exact in {GENERAL}, and in {RANDOM}", *mended),
         ],
         correct=f"`n1 = {TRUE_N1}`. The row `W E`, not `W`, is the left eigenvector of `B + T`.",

@@ -47,8 +47,13 @@ def lower_branch(
     found = branch("allee", "n0=0.5:1.5", digits=20, doublings=0)
     folds = [parse(str(point.parameter)) for point in found.points if point.kind == "fold"]
     return judge(
-        step("For any `f`, that is `r`, and `n = f(w)`", check(_general(), [f"n0 == {r}", "n == n0*f(w)"])),
-        identity("The trace and determinant are right", (J.trace(), parse(trace)), (J.det(), parse(det))),
+        step(
+            "For any `f`, that is `r`, and `n = f(w)`",
+            check(_general(), [f"n0 == {r}", "n == n0*f(w)"]),
+        ),
+        identity(
+            "The trace and determinant are right", (J.trace(), parse(trace)), (J.det(), parse(det))
+        ),
         step("Where `f' > 0` a Jury condition fails", check(_general(), rising)),
         step(f"For `f = {_EXAMPLE}` the branch goes backward", check("allee", "rho < 0")),
         step(

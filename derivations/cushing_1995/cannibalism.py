@@ -39,10 +39,16 @@ def reproduction(
     model, z = cannibals(), parse("z")
     characteristic = (z * sympy.eye(2) - germ_of(model).value("N + T")).det()
     return judge(
-        step("`r` and `V` are the derived ones", check(model, [Claim(f"n0 == {r}"), Claim(quantity="V0", equals=list(V))])),
+        step(
+            "`r` and `V` are the derived ones",
+            check(model, [Claim(f"n0 == {r}"), Claim(quantity="V0", equals=list(V))]),
+        ),
         identity("So is `n`, for any `f`, `phi` and `Psi`", (derived, parse(r) * parse(n))),
         support=[
-            identity("`N + T` has the eigenvalues 1 and `-mu`", (characteristic, parse("(z - 1)*(z + mu)")))
+            identity(
+                "`N + T` has the eigenvalues 1 and `-mu`",
+                (characteristic, parse("(z - 1)*(z + mu)")),
+            )
         ],
         correct="The second eigenvalue is `-mu`, not `mu`. So A2 needs `mu < 1`.",
         scan="The minus sign may have been lost.",
@@ -74,7 +80,9 @@ def direction(slope: str = "(df + c*(1/R - mu)*dPsi)/mu") -> Finding:
             at=example,
         ),
         support=[
-            step("The correction holds", check(model, Claim(f"-rho == {true}", definitions=slopes))),
+            step(
+                "The correction holds", check(model, Claim(f"-rho == {true}", definitions=slopes))
+            ),
             step(
                 "The branch goes forward if `c = 0` or `R > mu`, and backward if "
                 "`R < c mu s/(k + c s)`",

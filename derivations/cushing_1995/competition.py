@@ -6,8 +6,8 @@ from typing import Any
 import sympy
 
 from derivations.frame import Finding, claim, judge, step
-from derivations.frame.identities import identity, parse, plain
-from symbolic_pop import Claim, Model, check, derive, invade, load, orbit, stability_regions
+from derivations.frame.identities import parse
+from symbolic_pop import Claim, Model, check, derive, invade, load, orbit
 
 _FACTOR = "pi_before*beta_before/(pi*beta + (1 - pi)*exp(Sigma))"
 
@@ -69,7 +69,9 @@ def vertical_branch(rho: str = "0") -> Finding:
     (rest,) = found.residents
     fertility = float(found.model.parameters["b2"].value) / float(rest.invasion_number or 0)
     invades = [
-        invade(found.model.with_values(b2=round(fertility * scale, 4)), "second").residents[0].invades
+        invade(found.model.with_values(b2=round(fertility * scale, 4)), "second")
+        .residents[0]
+        .invades
         for scale in (0.99, 1.01)
     ]
     branch = rest.branch

@@ -32,7 +32,9 @@ def _expected_times(T: Matrix) -> Matrix:
 
 @claim("C95-E", "Section 3", "`E` is introduced as `I - T`.")
 def inverse() -> Finding:
-    return notation("`E` is the inverse of `I - T`, as the next display and all later uses have it.")
+    return notation(
+        "`E` is the inverse of `I - T`, as the next display and all later uses have it."
+    )
 
 
 @claim(

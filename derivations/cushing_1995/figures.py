@@ -72,6 +72,8 @@ def _loop(axes: "Axes") -> None:
     angle = np.linspace(0, 2 * np.pi, 200)
     radius = np.sqrt(form(*(states - centre).T).mean() / form(np.cos(angle), np.sin(angle)))
     axes.plot(*states.T, ".", markersize=4, label="orbit")
-    axes.plot(centre[0] + radius * np.cos(angle), centre[1] + radius * np.sin(angle), label="ellipse")
+    axes.plot(
+        centre[0] + radius * np.cos(angle), centre[1] + radius * np.sin(angle), label="ellipse"
+    )
     axes.set(xlabel="$x_1$", ylabel="$x_2$")
     axes.legend(loc="center")

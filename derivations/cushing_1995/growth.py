@@ -102,7 +102,11 @@ def competition_coefficient(sigma: str = "gamma1*p + gamma2*(1 - p)") -> Finding
     model = load("two-adult-sizes")
     near = "1 < r < 1.2"
     examples = [
-        check(model, Claim(word, assume=near), fixed={"n1": "1/2", "n2": "3/2", "gamma1": g1, "gamma2": g2})[0]
+        check(
+            model,
+            Claim(word, assume=near),
+            fixed={"n1": "1/2", "n2": "3/2", "gamma1": g1, "gamma2": g2},
+        )[0]
         for word, g1, g2 in (("stable", "1/4", "3/4"), ("unstable", 1, 3))
     ]
     return judge(

@@ -60,7 +60,7 @@ def equation_13(Z: str = "(I - GX)**-1*GY*V", rho: str = "-W*DQ*V") -> Finding:
 
     return judge(
         identity(
-            f"They solve the equilibrium equations to first and second order in {GENERAL_COMMUNITIES}",
+            f"They solve the equilibrium equations to second order in {GENERAL_COMMUNITIES}",
             *((direction(germ), germ.expansion.direction) for germ in general_communities()),
             *((germ.value(rho), germ.expansion.rho) for germ in general_communities()),
         ),

@@ -82,7 +82,10 @@ def hosts_alone(x_i: str = _X0, power: str = "1 - L", limit: str = "exp(2)") -> 
         J = _update(ages, ages.m + 1).jacobian(list(rest)).xreplace(_resting(ages))
         characteristic = (z * sympy.eye(ages.m + 1) - J).det(method="berkowitz")
         polynomials.append((characteristic, z ** (ages.m + 1) - ages.read(power)))
-    bounds = [Claim("stable", assume=f"1 < n0 < {limit}"), Claim("unstable", assume=f"n0 > {limit}")]
+    bounds = [
+        Claim("stable", assume=f"1 < n0 < {limit}"),
+        Claim("unstable", assume=f"n0 > {limit}"),
+    ]
     return judge(
         identity(f"That is the equilibrium {_SCOPE}", *states),
         identity("Those are its eigenvalues", *polynomials),
@@ -108,7 +111,11 @@ def host_fertility(index: str = "m") -> Finding:
 
     values = {"f": 16, "p": sympy.Rational(1, 2), "g": 1}
     return judge(
-        identity("The chapter's equilibrium then stays at rest, for `m` = 1, 2, 3", *residuals(index), at=values),
+        identity(
+            "The chapter's equilibrium then stays at rest, for `m` = 1, 2, 3",
+            *residuals(index),
+            at=values,
+        ),
         support=[identity("With the index `m + 1` it does", *residuals("m + 1"))],
         slip=True,
         correct=(
@@ -139,7 +146,9 @@ def invasion_number(
         vectors.append((plain(found["W"]) * S, [ages.read(W_j, j=j) for j in classes]))
         A = Matrix(ages.w, ages.w, lambda i, j: parse("s") if i == j + 1 else 0)
         A[0, :] = sympy.ones(1, ages.w) / S
-        printed = z**ages.w + sum(ages.read(coefficient_j, j=j) * z ** (ages.w - j) for j in classes)
+        printed = z**ages.w + sum(
+            ages.read(coefficient_j, j=j) * z ** (ages.w - j) for j in classes
+        )
         slope = sum(j * parse("s") ** (j - 1) for j in classes) / S
         polynomials.append(((z * sympy.eye(ages.w) - A).det(method="berkowitz"), printed))
         polynomials.append((printed.diff(z).subs(z, 1), slope))
@@ -147,7 +156,11 @@ def invasion_number(
     return judge(
         identity(f"`r`, `V` and `W` are the derived ones {_SCOPE}", *numbers, *vectors),
         identity("`coefficient_j` is that of `z^(w - j)`, and the slope is right", *polynomials),
-        step("`(N + T)^w` is positive, which gives H4", all(x.is_positive for x in squares) or None, "proved"),
+        step(
+            "`(N + T)^w` is positive, which gives H4",
+            all(x.is_positive for x in squares) or None,
+            "proved",
+        ),
     )
 
 
@@ -168,7 +181,9 @@ def direction(rho: str = "q**2*S**2*K*p**(a - m - 1)*(2 - L)/2") -> Finding:
     values = {"f": 8, "p": sympy.Rational(1, 2), "g": 2, "q": 1}
     positive = Claim("q*(2 - L)/(2*L) > 0", parameters={"L": {"range": [0, 2]}})
     return judge(
-        identity(f"At `r = 1` it is `rho` for the stated `V`, {_SCOPE}", *beside_derived(rho), at=values),
+        identity(
+            f"At `r = 1` it is `rho` for the stated `V`, {_SCOPE}", *beside_derived(rho), at=values
+        ),
         support=[
             identity("The correction holds for the same ages", *beside_derived(true)),
             identity(
@@ -209,7 +224,8 @@ def age_of_attack(rate: str = "-S*q*log(p)*eps/g") -> Finding:
     return judge(
         step(
             "It is the rate when `r` or `eps` is held fixed, which gives 0, or else when the vital "
-            "rates are, which gives `-2 L log(p)/(g (2 - L))`. If neither, something else may be meant",
+            "rates are, which gives `-2 L log(p)/(g (2 - L))`. "
+            "If neither, something else may be meant",
             any(matches) or None,
             "proved",
         ),

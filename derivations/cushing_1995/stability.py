@@ -120,7 +120,7 @@ def theorem_3(stable_if: str = "rho > 0", threshold: str = "1") -> Finding:
 @claim(
     "C95-gradq",
     "Section 4",
-    "The derivative of `Q` is the sum of those of `N` and `T`. So if density only harms, `rho > 0`.",
+    "The derivative of `Q` is the sum of those of `N` and `T`. If density only harms, `rho > 0`.",
 )
 def gradient_of_q(DQ: str = "DN + DT") -> Finding:
     germ = germ_of(Model(["x"], [["1/2"]], [["1/(2 + x)"]]))

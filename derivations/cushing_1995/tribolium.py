@@ -43,7 +43,11 @@ def equilibrium(r: str = "b/mu", n: str = "exp(-(c_e + c_p)*x2)") -> Finding:
     return judge(
         step("`r` and `n` are the derived ones", check("tribolium", formulas)),
         step("The equilibrium exists exactly then, and is unique", check("tribolium", count)),
-        step("The projection matrix is primitive, so A2 holds", found["primitive"] == "holds", "proved"),
+        step(
+            "The projection matrix is primitive, so A2 holds",
+            found["primitive"] == "holds",
+            "proved",
+        ),
     )
 
 
@@ -60,7 +64,11 @@ def stable_range(
 ) -> Finding:
     def case(side: str, limit: str) -> Step:
         claims = [
-            Claim(word, assume=[f"sigma {side} {sigma_cr}", "n0 > 1", f"log(n0) {within} {limit}"], definitions=SIGMA)
+            Claim(
+                word,
+                assume=[f"sigma {side} {sigma_cr}", "n0 > 1", f"log(n0) {within} {limit}"],
+                definitions=SIGMA,
+            )
             for word, within in (("stable", "<"), ("unstable", ">"))
         ]
         text = f"For `sigma {side} sigma_cr` it is stable below `r_cr`, and unstable above"
@@ -69,13 +77,15 @@ def stable_range(
     return judge(
         case("<", below),
         case(">", above),
-        note="In the second form `1 - 1/mu` and `1 - sigma` are both negative, so the sign is right.",
+        note="In the second form two negative factors cancel, so the printed sign is right.",
     )
 
 
 def _secondary(kind: str, when: str, sign: str, c_p: str) -> tuple[Step, Step]:
     """The sign of the normal form's coefficient in general, and by continuation at one point."""
-    attracting = Claim(f"{plain(boundary(kind).coefficient)} {sign} 0", assume=when, definitions=SIGMA)
+    attracting = Claim(
+        f"{plain(boundary(kind).coefficient)} {sign} 0", assume=when, definitions=SIGMA
+    )
     model = load("tribolium").with_values(mu="1/2", c_e=1, c_p=c_p)
     points = branch(model, "b=1:100", digits=10, doublings=0).points
     first = (points[0].kind, points[0].criticality) if points else None
@@ -112,7 +122,10 @@ def loop(when: str = "sigma < sigma_cr") -> Finding:
             example,
             identity(
                 "Their sum is 0 and -1 at the two resonances",
-                *((in_sigma(trace).subs("sigma", parse(at)), sum_) for at, sum_ in resonances.items()),
+                *(
+                    (in_sigma(trace).subs("sigma", parse(at)), sum_)
+                    for at, sum_ in resonances.items()
+                ),
             ),
         ],
         correct=(
@@ -139,7 +152,10 @@ def ellipse(
     x2, b = in_sigma(onset.density), in_sigma(onset.critical) * parse("mu")
     J = in_sigma(derive("tribolium", only="jacobian")["jacobian"])
     J = J.subs("x1", parse("b*x2*exp(-c_e*x2)")).subs({"b": b, "x2": x2}).applyfunc(sympy.simplify)
-    normal, form = Matrix(parse("[[0, -1/c], [c, d]]")), Matrix(parse("[[c**2, c*d/2], [c*d/2, 1]]"))
+    normal, form = (
+        Matrix(parse("[[0, -1/c], [c, d]]")),
+        Matrix(parse("[[c**2, c*d/2], [c*d/2, 1]]")),
+    )
     along, across = Matrix(parse("[1, t]")), Matrix(parse("[-t, 1]"))
     typical = {"c": parse(C), "d": parse(D)}
     alpha = sympy.atan(parse(tan_2alpha, **typical)) / 2
