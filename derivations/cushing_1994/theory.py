@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 from sympy import Matrix, Rational
 
+from derivations.discrete import orbits_of
 from derivations.frame import Finding, Step, claim, fraction, judge, seeded, step, survival_matrix
 from derivations.frame.identities import identity, parse
 from derivations.onset import Germ, germ_of
@@ -19,7 +20,7 @@ from derivations.onset_models import (
     origin_turns_at,
     random_germs,
 )
-from symbolic_pop import Claim, Model, check, derive, load, orbit, stability_regions
+from symbolic_pop import Claim, Model, check, derive, load, stability_regions
 
 TRUE_N1 = "-W*E*(DB + DT)*V"
 
@@ -204,7 +205,7 @@ def theorem_5(threshold: str = "1") -> Finding:
     n = parse(threshold) * Rational(21, 20)
     model = load("lpa").with_values(b=n, mu_l="1/2", mu_a="1/2")
     starts = [[size * (i == k) for i in range(3)] for k in range(3) for size in (1e-12, 1, 1e3)]
-    smallest = orbit(model, start=starts, steps=4000, keep=100).states.sum(axis=-1).min()
+    smallest = orbits_of(model, start=starts, steps=4000, keep=100).states.sum(axis=-1).min()
     met = stability_regions("lpa").general_verdicts["persistence"].applies
     return judge(
         step(

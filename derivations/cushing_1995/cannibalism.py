@@ -104,7 +104,7 @@ def direction(slope: str = "(df + c*(1/R - mu)*dPsi)/mu") -> Finding:
     "The assumptions make `n` tend to 0, so a backward branch turns round and reaches large `r`.",
 )
 def turning(reached: str = "n0 > 1") -> Finding:
-    values = {"mu": "1/2", "c": "1/2", "R": "1/20", "k": 1, "s": 1}
+    values: dict[str, Any] = {"mu": "1/2", "c": "1/2", "R": "1/20", "k": 1, "s": 1}
     saturating = cannibals("(4 + 3*x1)/(4 + 4*x1)")
     no_turn = [Claim("rho < 0"), Claim("no equilibrium", assume="n0 >= 1")]
     vanishing = branch(cannibals(**values, j=1), "zeta=1:20", digits=10, doublings=0)

@@ -5,9 +5,10 @@ from typing import Any
 
 import sympy
 
+from derivations.discrete import invasion_by, orbits_of
 from derivations.frame import Finding, claim, judge, step
 from derivations.frame.identities import parse
-from symbolic_pop import Claim, Model, check, derive, invade, load, orbit
+from symbolic_pop import Claim, Model, check, derive, load
 
 _FACTOR = "pi_before*beta_before/(pi*beta + (1 - pi)*exp(Sigma))"
 
@@ -65,11 +66,11 @@ def one_species(factor: str = _FACTOR) -> Finding:
     "vertical, with this `rho`. The resident loses stability there.",
 )
 def vertical_branch(rho: str = "0") -> Finding:
-    found = invade("size-competition", "second")
+    found = invasion_by("second", "size-competition")
     (rest,) = found.residents
-    fertility = float(found.model.parameters["b2"].value) / float(rest.invasion_number or 0)
+    fertility = float(found.model.parameters["b2"].value or 0) / float(rest.invasion_number or 0)
     invades = [
-        invade(found.model.with_values(b2=round(fertility * scale, 4)), "second")
+        invasion_by("second", found.model.with_values(b2=round(fertility * scale, 4)))
         .residents[0]
         .invades
         for scale in (0.99, 1.01)
@@ -96,7 +97,7 @@ def vertical_branch(rho: str = "0") -> Finding:
 
 def _ends(model: Model) -> tuple[Any, Any, int]:
     """The smallest total of each species late in an orbit, and its period."""
-    found = orbit(model, steps=3000, keep=16)
+    found = orbits_of(model, steps=3000, keep=16)
     totals = (found.states[:, part].sum(axis=1).min() for part in (slice(2), slice(2, 4)))
     return next(totals), next(totals), int(found.period)
 
@@ -116,7 +117,7 @@ def exclusion(invader_wins_if: str = "r2 > 1") -> Finding:
     fertilities, agree = ("1", "1.3", "1.6", "4"), []
     for b2 in fertilities:
         model = load("size-competition").with_values(b2=b2)
-        r2 = parse(str(invade(model, "second").residents[0].invasion_number))
+        r2 = parse(str(invasion_by("second", model).residents[0].invasion_number))
         first, second, _ = _ends(model)
         winner, loser = (second, first) if parse(invader_wins_if, r2=r2) else (first, second)
         agree.append(loser < 1e-6 < winner)
@@ -143,8 +144,8 @@ def exclusion(invader_wins_if: str = "r2 > 1") -> Finding:
 )
 def stable_resident_survives(period: int = 2) -> Finding:
     model = _fluctuating()
-    rest = invade(model, "second").residents[0]
-    cycles = [r for r in invade(model, "first").residents if r.stability == "stable"]
+    rest = invasion_by("second", model).residents[0]
+    cycles = [r for r in invasion_by("first", model).residents if r.stability == "stable"]
     first, second, found_period = _ends(model)
     values = ", ".join(f"{name} = {p.value}" for name, p in model.parameters.items())
     return judge(

@@ -46,7 +46,7 @@ def inverse() -> Finding:
 def assumption_1(left_vector: str = "> 0", column_sums: str = "< 1") -> Finding:
     models = [load(name) for name in ("allee", "tribolium", "cannibalism", "two-adult-sizes")]
     origin = {"x1": 0, "x2": 0, "x3": 0}
-    sums = [sum(rates_of(model)[1][:, 0]).subs(origin) for model in models[1:]]
+    sums = [sympy.Add(*rates_of(model)[1][:, 0]).subs(origin) for model in models[1:]]
     return judge(
         step(
             "The juveniles' entry of `W` is so in the models of sections 5.1 to 5.4",

@@ -8,8 +8,9 @@ import sympy
 from derivations.cushing_1995.cannibalism import cannibals
 from derivations.cushing_1995.tribolium import C, D, boundary, in_sigma
 from derivations.diagrams import draw_branches
+from derivations.discrete import orbits_of
 from derivations.frame.identities import parse
-from symbolic_pop import derive, load, numpy_function, orbit
+from symbolic_pop import derive, load, numpy_function
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +64,7 @@ def _loop(axes: "Axes") -> None:
     b = round(float(in_sigma(boundary("neimark-sacker").critical).subs(values)) * 0.5 * 1.002, 4)
     model = load("tribolium").with_values(b=b, mu=0.5, c_e=1, c_p=0.1)
     centre = np.array(derive(model).values["equilibria"][0].state, float)
-    states = orbit(model, start=list(centre + 0.1), steps=20_000, keep=150).states
+    states = orbits_of(model, start=list(centre + 0.1), steps=20_000, keep=1000).states
     c, d = (float(parse(formula).subs(values)) for formula in (C, D))
 
     def form(u: np.ndarray, v: np.ndarray) -> np.ndarray:

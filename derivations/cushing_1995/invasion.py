@@ -3,6 +3,7 @@
 from sympy import Matrix, eye
 
 from derivations.cushing_1995.stability import exchange_of_stability
+from derivations.discrete import invasion_by
 from derivations.frame import Finding, Step, claim, judge
 from derivations.frame.identities import identity, parse
 from derivations.onset import Germ
@@ -15,12 +16,11 @@ from derivations.onset_models import (
     on_each,
     random_communities,
 )
-from symbolic_pop import invade
 
 
 def _hypotheses(*names: str) -> Step:
     def met(germ: Germ) -> bool:
-        found = invade(germ.model.with_values(r=2), "invader").residents
+        found = invasion_by("invader", germ.model.with_values(r=2)).residents
         (rest,) = (resident for resident in found if resident.kind == "equilibrium")
         return set(names) <= {h.name for h in rest.hypotheses or () if h.verdict == "holds"}
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Matrix
 
+from derivations.discrete import invasion_by
 from derivations.frame import Finding, claim, judge, step
 from derivations.frame.identities import identity, parse, plain
-from symbolic_pop import Claim, Invasion, Model, check, invade
+from symbolic_pop import Claim, Invasion, Model, check
 
 
 class Ages(NamedTuple):
@@ -57,7 +58,7 @@ def _invasion(ages: Ages) -> Invasion:
         species={"host": hosts, "parasitoid": wasps},
     )
     # The formulas stay symbolic; the values show the verifier where the hosts persist.
-    return invade(model.with_values(f=16, p="1/2"), "parasitoid")
+    return invasion_by("parasitoid", model.with_values(f=16, p="1/2"))
 
 
 def _resting(ages: Ages, formula: str = _X0) -> dict[sympy.Symbol, sympy.Expr]:
