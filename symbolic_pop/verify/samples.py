@@ -49,6 +49,9 @@ class Sampler:
         ]
         self._ends += [(0.0, math.inf)] * len(self._shapes)
         self._keys = [*(p.symbol for p in self._free), *self._shapes]
+        births = model.fertility.todok().values() if model.fertility is not None else ()
+        factors = {factor for entry in births for factor in sympy.Mul.make_args(entry)}
+        self._scales_births = [key in factors for key in self._keys]
         #: Piecewise rates need more samples, to meet more of their pieces.
         self.has_pieces = any(e.has(sympy.Piecewise, sympy.Min, sympy.Max) for e in exprs)
 
@@ -68,6 +71,10 @@ class Sampler:
         shrink = (0, 1, 2, 3.5)[attempt % 4] + math.log(len(self._model.states)) * (attempt % 4 > 1)
         spread = 1 if attempt < _ATTEMPTS // 3 else 3
         drawn = [rng.uniform(-1.5 * spread, 0.1 + 2 * (spread - 1)) - shrink for _ in self._keys]
+        if attempt % 2:  # or else nearly every draw would be a population that dies out
+            drawn = [
+                t + (shrink + 3) * up for t, up in zip(drawn, self._scales_births, strict=True)
+            ]
         for k, (parameter, (low, high)) in enumerate(zip(self._free, self._ends, strict=False)):
             if parameter.value is not None and attempt % 8 != 7:
                 value = float(parameter.value)
@@ -123,14 +130,12 @@ class Sampler:
 
     def _moves(self, rng: random.Random) -> Any:
         """A few directions in parameter space; the first scales what only fertility holds."""
-        count, model = len(self._keys), self._model
+        count = len(self._keys)
         if count <= _DIRECTIONS:
             return np.eye(count)
         moves = np.array([[rng.gauss(0, 0.2) for _ in range(_DIRECTIONS)] for _ in range(count)])
-        if model.fertility is not None and model.transition is not None:
-            entries = model.fertility.todok().values()
-            factors = {factor for entry in entries for factor in sympy.Mul.make_args(entry)}
-            moves[:, 0] = [2 * (key in factors) for key in self._keys]
+        if any(self._scales_births):
+            moves[:, 0] = [2 * scales for scales in self._scales_births]
         return moves
 
 
