@@ -16,7 +16,7 @@ from symbolic_pop.analysis.generate_code import derive_program
 
 
 def is_specified(model):
-    return isinstance(model, Model) and not model.functions
+    return type(model) is Model and not model.functions
 
 
 every_language = pytest.mark.parametrize("lang", RUNNERS)
