@@ -49,4 +49,10 @@ nav:
       - limits.md
       - architecture.md
   - The papers:
+      - derivations.md
       - errata.md
+      - papers/cushing-1994.md
+      - papers/cushing-1995.md
+      - papers/farkas.md
+      - papers/liu-cohen-1987.md
+      - papers/zhou-cushing-1998.md

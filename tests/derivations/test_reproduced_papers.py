@@ -1,5 +1,6 @@
 """Every paper against the verdicts in expected/PAPER.toml, and against its pages."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -12,6 +13,11 @@ from derivations.frame.running import run
 
 def expected(name):
     return tomllib.loads((Path(__file__).parent / "expected" / f"{name}.toml").read_text("utf-8"))
+
+
+def steady(text):
+    """Without the points that a search in doubles finds, which may differ between processors."""
+    return re.sub(r"Counterexample: .*", "Counterexample.", text)
 
 
 @pytest.mark.parametrize("name", paper_names())
@@ -29,8 +35,9 @@ def test_verdicts_are_as_expected_and_pages_are_fresh(name):
 
     stale = "stale: run python -m derivations --pages"
     page = (pages.DOCS / "papers" / f"{name}.md").read_text("utf-8")
-    assert page == pages.paper_page(found), stale
+    assert steady(page) == steady(pages.paper_page(found)), stale
     assert all(pages.figure_path(name, d).is_file() for d in found.paper.figures), stale
     head, *sections = (pages.DOCS / "errata.md").read_text("utf-8").split("\n## ")
     assert (head, len(sections)) == (pages.ERRATA_HEAD, len(paper_names())), stale
-    assert "## " + sections[paper_names().index(name)] == pages.errata_section(found), stale
+    section = "## " + sections[paper_names().index(name)]
+    assert steady(section) == steady(pages.errata_section(found)), stale
