@@ -1,6 +1,7 @@
 site_name: symbolic_pop
 site_description: Verified closed forms for structured population models
 strict: true
+exclude_docs: "*.py"
 theme:
   name: material
   font: false
@@ -17,6 +18,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/fences.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false

@@ -5,12 +5,12 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Expr, Integral, Symbol
 
 from symbolic_pop.algebra.formula import Formula, shared_steps
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
-from symbolic_pop.errors import InputError, suggestion
+from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model import entries
 from symbolic_pop.model.model import Model
 from symbolic_pop.numeric.floats import ARRAYS, MULTIPRECISION
@@ -31,7 +31,10 @@ class _Compiled:
         self._exprs = [formula.expr for formula in array.flat]
         self._steps = shared_steps(array.flat)
         self._symbols = {name: p.symbol for name, p in model.parameters.items()}
-        self._symbols |= {s.name: s for s in [*model.states, *self._steps.definitions]}
+        if self._steps.nodes(self._exprs, Integral):
+            raise UndecidedError("the formula holds an integral; use sympy.lambdify on unfolded()")
+        free = self._steps.inputs(self._exprs)  # such as the age, in a model with continuous age
+        self._symbols |= {s.name: s for s in [*free, *model.states, *self._steps.definitions]}
         self._tapes: dict[frozenset[Symbol], Tape] = {}
 
     def bind(

@@ -8,7 +8,16 @@ import mpmath
 import pytest
 import sympy
 
-from symbolic_pop import AgeModel, InputError, SelfCheckError, derive, load, loads
+from symbolic_pop import (
+    AgeModel,
+    InputError,
+    SelfCheckError,
+    UndecidedError,
+    derive,
+    load,
+    loads,
+    numpy_function,
+)
 from symbolic_pop.model.grammar import Scope, parse
 from symbolic_pop.verify.age.verifier import AgeVerifier
 
@@ -165,3 +174,12 @@ def test_the_report_compiles(cli, program, tmp_path, name):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0
     assert "Overfull" not in done.stdout
+
+
+def test_closed_forms_become_numpy_functions():
+    model = AgeModel({"P": {"birth": "b", "death": "m + P"}}, parameters={"b": 2, "m": 0.5})
+    survival = numpy_function(derive(model, only="survival")["survival"], model)
+    assert survival([1], a=2) == pytest.approx([float(sympy.exp(-3))])
+    hard = load("farkas-counterexample")
+    with pytest.raises(UndecidedError, match="integral"):
+        numpy_function(derive(hard, only="R")["R"], hard)
