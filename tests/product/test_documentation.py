@@ -20,7 +20,7 @@ PAGES = [page for page in PAGES if "```console" in page.read_text(encoding="utf-
 
 def shows(expected, printed):
     """Whether the page's lines are among those printed, with ... for any left out."""
-    expected = re.sub(r"\s*^\s*\.\.\.$\s*", "...", expected, flags=re.MULTILINE)
+    expected = re.sub(r"\s*^\s*\.\.\.$\s*", " ... ", expected, flags=re.MULTILINE)
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     return not expected.strip() or doctest.OutputChecker().check_output(expected, printed, flags)
 
