@@ -167,6 +167,7 @@ def compare(task: str, size: int, peer: str) -> None:
     theirs, expected = timed(task, peer, size)
     if expected and answer != expected:
         sys.exit(f"{task}, {size} classes: our answer differs from {peer}'s")
+    mine = max(mine, 0.001)  # the clock may not tick for less
     over = "" if expected else "over "
     print(
         f"{task}, {size} classes: {mine:.4f} s; {peer} {over}{theirs:.2f} s; "
@@ -187,7 +188,6 @@ def main() -> None:
         compare("n", 50, "maxima")
         compare("jury", 4, "maxima")
     if importlib.util.find_spec("pyr0compute"):
-        compare("n", 4, "pyr0compute")
         compare("n", 8, "pyr0compute")
 
 

@@ -17,6 +17,8 @@ from symbolic_pop.errors import TooLargeError
 from symbolic_pop.model.rates import Rates
 
 _MOST_PIECES = 300
+_MOST_NESTED = 12
+_SWITCHES = (sympy.Rel, sympy.Min, sympy.Max)
 _LONGEST_FACTORED = 150
 _MARGIN = sympy.Rational(1, 10**30)
 _ONE = -1  # the node that holds the constant 1, from which the inflow comes
@@ -55,11 +57,14 @@ def pieces(exprs: Sequence[Expr], variables: Sequence[Symbol], signs: Signs) -> 
     ranges = dict.fromkeys(variables, Range())
     pending = [(Piece(tuple(exprs), signs.assuming(ranges=ranges)), ranges)]
     found: list[Piece] = []
+    nested = [s for s in steps.nodes(exprs, *_SWITCHES) if steps.nodes(s.args, *_SWITCHES)]
+    if len(nested) > _MOST_NESTED:  # sympy rebuilds nested cases very slowly
+        raise TooLargeError("the piecewise rates have too many cases")
     for _ in range(_MOST_PIECES * 5 // max(5, len(steps.needed(exprs, held)))):
         if not pending:
             return found
         piece, ranges = pending.pop()
-        switches = steps.nodes(piece.exprs, sympy.Rel, sympy.Min, sympy.Max)
+        switches = steps.nodes(piece.exprs, *_SWITCHES)
         if not switches:
             found.append(piece)
             continue
