@@ -120,6 +120,10 @@ class Signs:
                 self._known[symbol] = self._sign(definition)
         return self._sign(expr)
 
+    def positive_places(self, matrix: Mapping[tuple[int, int], Expr]) -> list[tuple[int, int]]:
+        """The places of the entries that are proved positive."""
+        return [at for at, entry in matrix.items() if self(entry) == POSITIVE]
+
     def settle(self, node: Expr) -> Expr:
         """Resolve what a substitution left open in one node: 0**a, f(0), or a comparison."""
         if node.is_Pow and node.base == 0:

@@ -50,7 +50,7 @@ class Numbers:
         rates = self.rates
         if any(entry != 0 for entry in rates.at_origin(list(rates.inflow.values()))):
             raise UndecidedError("the model has immigration, so x = 0 is not an equilibrium")
-        matrix = rates.matrix_at_origin(rates.jacobian if rates.inflow else rates.projection)
+        matrix = rates.jacobian_at_origin()
         self.rates.require_values(list(matrix.values()))
         tape = Tape(matrix.values(), [], rates.steps)
         found = spectrum(

@@ -186,6 +186,10 @@ class Rates:
                     terms.setdefault((i, j), []).append(change * weight)
         return {at: entry for at in sorted(terms) if (entry := Add(*terms[at])) != 0}
 
+    def jacobian_at_origin(self) -> Sparse:
+        """J at x = 0. With no inflow it is A(0), even if a slope like sqrt(x)'s is infinite."""
+        return self.matrix_at_origin(self.jacobian if self.inflow else self.projection)
+
     def switches(self, exprs: Sequence[Expr], kinks: bool = True) -> list[Expr]:
         """The differences that vanish where a condition, or else a min or max, changes sides."""
         found = []

@@ -234,8 +234,7 @@ class Linearisation:
             return Equilibrium(known, None, None, "undecided", note=note)
         places, tape, inputs = list(rates.jacobian), self._tape, point.enclose
         if point.exact is not None and not any(point.exact):
-            # Here J = A(0) + b'(0), even if a slope such as that of sqrt(x) is infinite.
-            matrix = rates.matrix_at_origin(rates.jacobian if rates.inflow else rates.projection)
+            matrix = rates.jacobian_at_origin()
             places, tape, inputs = list(matrix), Tape(matrix.values(), [], rates.steps), list
         found = spectrum(
             lambda: dict(zip(places, tape.run(BALLS, inputs()), strict=True)), rates.nodes, digits

@@ -110,11 +110,8 @@ class _Prover:
             inherent = self._rates.matrix_at_origin(self._rates.transition)
             _require(self._shrinks(inherent), "the spectral radius of T(0) is below 1")
 
-    def _lasting(self, matrix: Sparse) -> list[tuple[int, int]]:
-        return [at for at, entry in matrix.items() if self._signs(entry) == POSITIVE]
-
     def _is_irreducible(self, matrix: Sparse) -> bool:
-        edges = self._lasting(matrix)
+        edges = self._signs.positive_places(matrix)
         return bool(edges) and len(graphs.classes(self._rates.nodes, edges)) == 1
 
     def _totals_in(self, expr: Expr) -> list[Symbol]:
@@ -214,7 +211,7 @@ class _Prover:
         self.bounded()
         inherent = self._rates.matrix_at_origin(self._matrix)
         _require(self._is_irreducible(inherent), "F + T is irreducible at x = 0")
-        fed = {j for _, j in self._lasting(self._matrix)}
+        fed = {j for _, j in self._signs.positive_places(self._matrix)}
         _require(len(fed) == len(self._rates.nodes), "no column of F + T ever vanishes")
         return (
             "orbits are bounded, the rates are continuous, F + T is irreducible at x = 0, and "

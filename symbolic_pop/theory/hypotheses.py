@@ -249,7 +249,7 @@ class Judge:
         if all(rates.signs(entry) <= NONNEGATIVE for entry in rates.transition.values()):
             losses = [rates.signs(loss) for loss in self._losses(rates.transition)]
             mortal = [j for j, loss in enumerate(losses) if loss == POSITIVE]
-            backward = [(j, i) for i, j in self._lasting(rates.transition)]
+            backward = [(j, i) for i, j in rates.signs.positive_places(rates.transition)]
             everyone = len(graphs.distances(mortal, backward)) == len(losses)
             if everyone and all(loss <= NONNEGATIVE for loss in losses):
                 return _Finding("holds")
@@ -258,9 +258,6 @@ class Judge:
             (f"stage {rates.states[k]} persists without births", q) for k, q in pivots.items()
         ]
         return self._all(claims, POSITIVE)
-
-    def _lasting(self, matrix: Sparse) -> list[tuple[int, int]]:
-        return [at for at, entry in matrix.items() if self._rates.signs(entry) == POSITIVE]
 
     def _unreached(self, edges: graphs.Edges) -> str | None:
         rates = self._rates
@@ -275,7 +272,7 @@ class Judge:
             return _Finding("fails", "proved", gap)
         if gap := self._unreached(rates.matrix_at_origin(rates.projection)):
             return _Finding("fails", "proved", f"at x = 0 {gap}")
-        if not self._unreached(self._lasting(rates.projection)):
+        if not self._unreached(rates.signs.positive_places(rates.projection)):
             return _Finding("holds")
         claims = [("", entry) for (i, j), entry in rates.projection.items() if i != j]
         found = self._all(claims, POSITIVE)
@@ -295,7 +292,7 @@ class Judge:
                 "fails", "proved", f"its period is {period}" if period else "it is zero"
             )
         for signs, proviso in ((rates.signs, False), (admissible_signs(rates), True)):
-            edges = [at for at, entry in inherent.items() if signs(entry) == POSITIVE]
+            edges = signs.positive_places(inherent)
             if not self._unreached(edges) and graphs.period(rates.nodes, edges) == 1:
                 if proviso:
                     return _Finding("undecided", "undecided", "it holds if the rates are positive")

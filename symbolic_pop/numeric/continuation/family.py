@@ -61,7 +61,7 @@ class Family:
         """The model's map. `rates` holds the values of all other parameters."""
         family = cls(rates.update, rates.jacobian, rates.states, parameters, rates.steps)
         if all(entry == 0 for entry in rates.at_origin(list(rates.inflow.values()))):
-            matrix = rates.matrix_at_origin(rates.jacobian if rates.inflow else rates.projection)
+            matrix = rates.jacobian_at_origin()
             if not any(map(is_undefined, matrix.values())):
                 image = applied(matrix, dict(enumerate(rates.states)))
                 update = [image.get(i, sympy.S.Zero) for i in range(family.size)]
