@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symbolic_pop.algebra.formula import Formula as Formula
-    from symbolic_pop.analysis.age.criteria import Criterion as Criterion
     from symbolic_pop.analysis.age.orbit import AgeOrbits as AgeOrbits
     from symbolic_pop.analysis.age.orbit import Trajectory as Trajectory
     from symbolic_pop.analysis.age.stability import AgeEquilibrium as AgeEquilibrium
@@ -66,7 +65,6 @@ if TYPE_CHECKING:
     from symbolic_pop.numeric.equilibria import Equilibrium as Equilibrium
     from symbolic_pop.numeric.functions import mpmath_function as mpmath_function
     from symbolic_pop.numeric.functions import numpy_function as numpy_function
-    from symbolic_pop.theory.global_verdicts import GlobalVerdict as GlobalVerdict
     from symbolic_pop.theory.hypotheses import Hypothesis as Hypothesis
     from symbolic_pop.theory.hypotheses import Theorem as Theorem
 
@@ -86,12 +84,10 @@ _HOMES = {
     "Code": "analysis.generate_code",
     "CoexistenceBranch": "analysis.community.records",
     "Continuation": "analysis.branch_result",
-    "Criterion": "analysis.age.criteria",
     "Demography": "analysis.demography.result",
     "Derivation": "analysis.derivation",
     "Equilibrium": "numeric.equilibria",
     "Formula": "algebra.formula",
-    "GlobalVerdict": "theory.global_verdicts",
     "Hypothesis": "theory.hypotheses",
     "InputError": "errors",
     "InputWarning": "model.cautions",

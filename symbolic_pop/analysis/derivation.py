@@ -45,10 +45,10 @@ class Derivation(Result):
             A community also has ``species_n`` and ``species_n0``, in the order of its species.
         values: At the parameters' values, by key: `Decimal`s and tuples of them, tuples of
             `Equilibrium`, and whether those lists are proved complete.
-        partial_values: Formulas with the given values put in, if others are missing.
+        at_values: Formulas with the given values put in, if others are missing.
         jury_guards: The bifurcation that each formula of ``jury`` guards.
         hypotheses: Each `Hypothesis` with its verdict.
-        theorems: Each `Theorem`, and whether it applies; then each `GlobalVerdict` that is proved.
+        theorems: Each `Theorem`, and whether it applies; then those on all orbits that do.
         bifurcation: The `Bifurcation` at n0 = 1, or None.
         skipped: The reason for each part that is absent.
         warnings: What the user should know about the model.
@@ -57,7 +57,7 @@ class Derivation(Result):
     model: Model
     formulas: Mapping[str, Any]
     values: Mapping[str, Any]
-    partial_values: Mapping[str, Any]
+    at_values: Mapping[str, Any]
     jury_guards: tuple[str, ...]
     hypotheses: tuple[Hypothesis, ...]
     theorems: tuple[Theorem, ...]

@@ -42,7 +42,7 @@ def json_data(result: "Derivation") -> dict[str, Any]:
         "species": species_data(result.model),
         "implicit_formulas": implicit,
         "jury_guards": result.jury_guards,
-        "partial_values": result.partial_values,
+        "at_values": result.at_values,
         "hypotheses": result.hypotheses,
         "theorems": result.theorems,
         "bifurcation": result.bifurcation,

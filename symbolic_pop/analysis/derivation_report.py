@@ -118,7 +118,7 @@ class _Report:
                 yield Paragraph(
                     [
                         *self._prose(f"{h.verdict.capitalize()}: {h.statement}"),
-                        *self._finding(f" ({h.detail})."),
+                        *self._finding(f" ({h.reason})."),
                     ]
                 )
         for applies, lead in _APPLIES.items():
@@ -229,7 +229,7 @@ class _Report:
         rows += [[[self._n0, f" of {name}"], [Number(n0, ALL_DIGITS)]] for name, n0 in each]
         if rows:
             yield Table((), rows)
-        for key, found in self._result.partial_values.items():
+        for key, found in self._result.at_values.items():
             for k, formula in enumerate(flattened(found), 1):
                 yield Equation(f"{key}-partial-{k}", [names[key]], formula, ["at the given values"])
         yield from self._equilibria(values.get("equilibria", ()), "Equilibrium")

@@ -20,7 +20,8 @@ from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.numeric.equilibria import sign_over_states
 from symbolic_pop.theory.global_verdicts import global_verdicts
-from symbolic_pop.theory.hypotheses import Hypothesis, Judge, Theorem, refuse_impossible, theorems
+from symbolic_pop.theory.hypotheses import Hypothesis, Theorem, refuse_impossible, theorems
+from symbolic_pop.theory.judge import Judge
 
 _CONSTANTS = ("n0", "rho", "V0", "W0")
 _PARTS = (*KEYS, "lambda0", "equilibria", "boundary_equilibria", "hypotheses", "bifurcation")
@@ -68,7 +69,7 @@ def derive(
     values = run.equilibria(numbers)
     forms = numbers.forms if valued is general else ClosedForms(general, numbers.hints)
     formulas = run.attempt({key: partial(forms.__getitem__, key) for key in KEYS})
-    constants, partial_values = run.constants(numbers, formulas)
+    constants, at_values = run.constants(numbers, formulas)
     if len(model.species) > 1:
         own_formulas, own_values = run.each_species(general, valued, digits)
         formulas, constants = formulas | own_formulas, constants | own_values
@@ -79,7 +80,7 @@ def derive(
         model,
         MappingProxyType(formulas),
         MappingProxyType(constants | values),
-        MappingProxyType(partial_values),
+        MappingProxyType(at_values),
         forms.jury_guards if "jury" in formulas else (),
         shown,
         (*theorems(shown), *_proved(valued)) if shown else (),
@@ -160,4 +161,4 @@ def _proved(rates: Rates) -> list[Theorem]:
 
 
 def _warnings(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
-    return tuple(h.detail for h in hypotheses if h.name in _WARNED and h.verdict == "fails")
+    return tuple(h.reason for h in hypotheses if h.name in _WARNED and h.verdict == "fails")

@@ -48,7 +48,7 @@ class Numbers:
     def growth_rate(self) -> Decimal:
         """λ0, the spectral radius of the projection matrix at x = 0."""
         rates = self.rates
-        if any(entry != 0 for entry in rates.at_origin(list(rates.inflow.values()))):
+        if not rates.rests_at_origin:
             raise UndecidedError("the model has immigration, so x = 0 is not an equilibrium")
         matrix = rates.jacobian_at_origin()
         self.rates.require_values(list(matrix.values()))

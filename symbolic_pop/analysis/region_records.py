@@ -11,7 +11,7 @@ from symbolic_pop.analysis.result import Result
 from symbolic_pop.model.model import Model
 from symbolic_pop.numeric.spectrum import Stability
 from symbolic_pop.report.document import Document
-from symbolic_pop.theory.global_verdicts import GlobalVerdict
+from symbolic_pop.theory.hypotheses import Theorem
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class StabilityRegions(Result):
         rho: ρ in n0 = 1 + ρε + ρ2 ε² + ..., where ε is the density of the first newborn class.
         rho2: ρ2, unless ρ is proved never to vanish.
         synchronous: The `SynchronousCycle` of a model of period 2.
-        verdicts: Each `GlobalVerdict` by name, at the given values, proved or not.
+        verdicts: Each `Theorem` on all orbits by name, at the given values, proved or not.
         general_verdicts: The same for all parameters inside their ranges.
         skipped: The reason for each part that is absent.
     """
@@ -139,8 +139,8 @@ class StabilityRegions(Result):
     rho: Formula | None
     rho2: Formula | None
     synchronous: SynchronousCycle | None
-    verdicts: Mapping[str, GlobalVerdict]
-    general_verdicts: Mapping[str, GlobalVerdict]
+    verdicts: Mapping[str, Theorem]
+    general_verdicts: Mapping[str, Theorem]
     skipped: Mapping[str, str]
 
     def _document(self) -> Document:

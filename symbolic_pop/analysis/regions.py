@@ -21,8 +21,8 @@ from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
-from symbolic_pop.theory.global_verdicts import GlobalVerdict, global_verdicts
-from symbolic_pop.theory.hypotheses import refuse_impossible
+from symbolic_pop.theory.global_verdicts import global_verdicts
+from symbolic_pop.theory.hypotheses import Theorem, refuse_impossible
 from symbolic_pop.theory.onset_terms import exact_cycle, phases
 from symbolic_pop.verify import onset_checks
 
@@ -95,7 +95,7 @@ def stability_regions(
     )
 
 
-def _verdicts(rates: Rates) -> MappingProxyType[str, GlobalVerdict]:
+def _verdicts(rates: Rates) -> MappingProxyType[str, Theorem]:
     return MappingProxyType({found.name: found for found in global_verdicts(rates, rates.signs)})
 
 

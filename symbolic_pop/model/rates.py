@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.elimination import Sparse, Vector, added, applied
 from symbolic_pop.algebra.removable import Origin
-from symbolic_pop.algebra.signs import Range, Signs
+from symbolic_pop.algebra.signs import ZERO, Range, Signs
 from symbolic_pop.algebra.steps import Steps, size, transform
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.algebra.tidy import merge_exponentials
@@ -185,6 +185,11 @@ class Rates:
                 for j, weight in total.weights.items():
                     terms.setdefault((i, j), []).append(change * weight)
         return {at: entry for at in sorted(terms) if (entry := Add(*terms[at])) != 0}
+
+    @property
+    def rests_at_origin(self) -> bool:
+        """Whether x = 0 is proved to be an equilibrium: nothing flows into an empty population."""
+        return all(self.signs(e) == ZERO for e in self.at_origin(list(self.inflow.values())))
 
     def jacobian_at_origin(self) -> Sparse:
         """J at x = 0. With no inflow it is A(0), even if a slope like sqrt(x)'s is infinite."""

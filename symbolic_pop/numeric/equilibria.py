@@ -181,8 +181,7 @@ def _faces(rates: Rates) -> Iterator[list[int]]:
 def boundary_equilibria(rates: Rates, bits: int) -> Points:
     """The equilibria with some class empty, x = 0 among them."""
     result, count = Points(), len(rates.states)
-    start = rates.at_origin(list(rates.inflow.values()))
-    if all(rates.signs(entry) == ZERO for entry in start):
+    if rates.rests_at_origin:
         seam = 0 in rates.at_origin(rates.switches(list(rates.projection.values()), kinks=False))
         result.found.append(Point(lambda: [arb(0)] * count, (S.Zero,) * count, seam=seam))
     try:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import sympy
@@ -33,20 +32,7 @@ from symbolic_pop.theory.reproduction import split_of
 _MOST_CLASSES_SOLVED = 8
 
 
-@dataclass(frozen=True)
-class GlobalVerdict(Theorem):
-    """A `Theorem` about all orbits or all equilibria. `applies` is True, or None if not proved.
-
-    Attributes:
-        name: ``extinction``, ``bounded``, ``persistence``, ``unbounded_range`` or ``unique``.
-        reason: The hypotheses that were proved, or the one that was not.
-    """
-
-    name: str = ""
-    reason: str = ""
-
-
-def global_verdicts(rates: Rates, signs: Signs) -> tuple[GlobalVerdict, ...]:
+def global_verdicts(rates: Rates, signs: Signs) -> tuple[Theorem, ...]:
     """All five verdicts, for the parameters that `signs` allows."""
     prover, n0 = _Prover(rates, signs), "λ0" if rates.fertility is None else "n0"
     claims: dict[str, tuple[str, str, Callable[[], str]]] = {
@@ -67,9 +53,9 @@ def global_verdicts(rates: Rates, signs: Signs) -> tuple[GlobalVerdict, ...]:
     found = []
     for name, (statement, source, prove) in claims.items():
         try:
-            found.append(GlobalVerdict(statement, source, True, (), name, prove()))
+            found.append(Theorem(name, statement, source, True, reason=prove()))
         except UndecidedError as error:
-            found.append(GlobalVerdict(statement, source, None, (), name, str(error)))
+            found.append(Theorem(name, statement, source, None, reason=str(error)))
     return tuple(found)
 
 

@@ -1,109 +1,104 @@
-"""The hypotheses of the theorems, each judged for all nonnegative states."""
+"""Theorems, their hypotheses, and the models that no theorem could apply to."""
 
-import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import flint
-from sympy import Add, Expr, Rational
+from sympy import Expr
 
-from symbolic_pop.algebra import graphs
-from symbolic_pop.algebra.balls import BALLS
-from symbolic_pop.algebra.elimination import Reduction, Sparse
+from symbolic_pop.algebra.elimination import Reduction
 from symbolic_pop.algebra.formula import Evidence
-from symbolic_pop.algebra.rational import is_identically_zero
-from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO, Sign
-from symbolic_pop.algebra.steps import is_undefined, size
-from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.algebra.signs import NEGATIVE, NONPOSITIVE, ZERO
+from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.algebra.text import as_text
-from symbolic_pop.errors import InputError, UndecidedError
+from symbolic_pop.errors import InputError
 from symbolic_pop.model.rates import Rates
-from symbolic_pop.theory.reproduction import admissible_signs
 
 Verdict = Literal["holds", "fails", "undecided"]
-
-_STATEMENTS = {
-    "nonnegative": "F ≥ 0 and T ≥ 0",
-    "column_sums": "column sums of T ≤ 1",
-    "invertible": "(I − T)⁻¹ exists and is ≥ 0",
-    "irreducible": "F + T is irreducible",
-    "primitive": "F + T is primitive at x = 0",
-    "one_total": "density acts through one weighted total",
-}
-_NO_SPLIT = "the model does not separate F from T"
 
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """A condition on the model, and whether it holds at every nonnegative state.
+    """A condition that a theorem needs, and whether the model meets it.
 
     Attributes:
-        name: ``nonnegative``, ``column_sums``, ``invertible``, ``irreducible``, ``primitive``
-            or ``one_total``.
+        name: A short key, such as ``nonnegative`` or ``irreducible``.
         statement: The condition in words.
         verdict: ``holds``, ``fails`` or ``undecided``.
         evidence: What the verdict rests on.
-        detail: Where it fails, or what is missing to decide it.
+        reason: Where it fails, or what is missing to decide it.
     """
 
     name: str
     statement: str
     verdict: Verdict
     evidence: Evidence
-    detail: str = ""
+    reason: str = ""
 
 
 @dataclass(frozen=True)
 class Theorem:
-    """A published result, and whether the model meets its hypotheses.
+    """A result, and whether the model meets its hypotheses.
 
     Attributes:
+        name: A short key, such as ``extinction`` or ``sign_test``.
         statement: What it says.
-        source: Where it is proved.
-        applies: True or False; None if a hypothesis is undecided.
+        source: Where it is proved, or by what argument.
+        applies: True or False; None if that is undecided.
         missing: The names of the hypotheses that fail or are undecided.
+        reason: For a verdict on all orbits, what was proved, or the first thing that was not.
+        conclusion: For a theorem on one equilibrium, the stability that follows if it applies.
+        hypotheses: For such a theorem too, each `Hypothesis` with its verdict there.
     """
 
+    name: str
     statement: str
     source: str
     applies: bool | None
     missing: tuple[str, ...] = ()
+    reason: str = ""
+    conclusion: Literal["stable", "unstable", "undecided"] | None = None
+    hypotheses: tuple[Hypothesis, ...] | None = None
 
 
-_THEOREMS = (
-    (
+def resting_on(hypotheses: Sequence[Hypothesis], name: str, statement: str, source: str) -> Theorem:
+    """The theorem, which applies if all these hypotheses hold."""
+    missing = tuple(h.name for h in hypotheses if h.verdict != "holds")
+    fails = any(h.verdict == "fails" for h in hypotheses)
+    return Theorem(name, statement, source, False if fails else None if missing else True, missing)
+
+
+# Their proofs use the column sums of T only to invert I - T.
+_THEOREMS = {
+    "trivial_stability": (
         "x = 0 is stable if n0 < 1, unstable if n0 > 1",
         "Cushing 1994, Theorem 3",
-        ("nonnegative", "invertible"),
     ),
-    (
+    "bifurcation": (
         "positive equilibria branch off at n0 = 1",
         "Cushing 1995, Theorem 1",
-        ("nonnegative", "invertible", "irreducible"),
+        "irreducible",
     ),
-    (
+    "branch_stability": (
         "that branch starts stable if ρ > 0, unstable if ρ < 0",
         "Cushing 1995, Theorem 3",
-        ("nonnegative", "invertible", "primitive"),
+        "primitive",
     ),
-    (
+    "slope_test": (
         "n′(w) > 0 means unstable",
         "Zhou & Cushing 1998, Theorem 1",
-        ("nonnegative", "invertible", "irreducible", "one_total"),
+        "irreducible",
+        "one_total",
     ),
-)
+}
 
 
-def theorems(hypotheses: Iterable[Hypothesis]) -> tuple[Theorem, ...]:
-    """Which theorems apply. Their proofs use the column sums only to invert I - T."""
-    verdicts = {hypothesis.name: hypothesis.verdict for hypothesis in hypotheses}
+def theorems(hypotheses: Sequence[Hypothesis]) -> tuple[Theorem, ...]:
+    """The theorems on a single species, each with whether it applies."""
     found = []
-    for statement, source, needs in _THEOREMS:
-        failing = tuple(name for name in needs if verdicts[name] == "fails")
-        missing = failing or tuple(name for name in needs if verdicts[name] != "holds")
-        applies = False if failing else None if missing else True
-        found.append(Theorem(statement, source, applies, missing))
+    for name, (statement, source, *more) in _THEOREMS.items():
+        needed = [h for h in hypotheses if h.name in ("nonnegative", "invertible", *more)]
+        found.append(resting_on(needed, name, statement, source))
     return tuple(found)
 
 
@@ -123,7 +118,7 @@ def refuse_impossible(rates: Rates) -> None:
             start = inherent.get((i, j), entry)
             if rates.signs(start) == NEGATIVE or rates.signs(entry) == NONPOSITIVE:
                 worst = start if rates.signs(start) == NEGATIVE else entry
-                raise InputError(f"{place}: the rate {_short(worst, rates)} is negative")
+                raise InputError(f"{place}: the rate {in_brief(worst, rates)} is negative")
     for k, pivot in Reduction(rates.transition, rates.nodes, rates.steps).pivots.items():
         if rates.signs(pivot) == ZERO:
             raise InputError(
@@ -134,174 +129,9 @@ def refuse_impossible(rates: Rates) -> None:
             return
 
 
-def _short(expr: Expr, rates: Rates) -> str:
+def in_brief(expr: Expr, rates: Rates) -> str:
+    """The expression for a message."""
     written = rates.steps.unfold(expr, 30, rates.steps.pinned)
     if written is not None and written.is_Rational and written.q > 1:
         return f"{float(written):.6g}"
     return "an expression" if written is None else as_text(written)
-
-
-@dataclass(frozen=True)
-class _Finding:
-    verdict: Verdict
-    evidence: Evidence = "proved"
-    detail: str = ""
-
-
-class Judge:
-    """Decides the hypotheses by signs, by a search for a counterexample, and by `enclose`.
-
-    `enclose` gives the signs that an expression takes over all states, by interval arithmetic.
-    """
-
-    def __init__(self, rates: Rates, enclose: Callable[[Expr], Sign]):
-        self._rates, self._enclose = rates, enclose
-
-    def verdicts(self) -> tuple[Hypothesis, ...]:
-        """Every hypothesis."""
-        irreducible = self._irreducible()
-        findings = {
-            "nonnegative": self._nonnegative(),
-            "column_sums": self._column_sums(),
-            "invertible": self._invertible(),
-            "irreducible": irreducible,
-            "primitive": self._primitive(),
-            "one_total": self._one_total(),
-        }
-        return tuple(
-            Hypothesis(name, _STATEMENTS[name], found.verdict, found.evidence, found.detail)
-            for name, found in findings.items()
-        )
-
-    def _all(self, claims: Sequence[tuple[str, Expr]], wanted: Sign) -> _Finding:
-        """Whether each expression has the wanted sign. Its text says what a failure means."""
-        rates, evidence, open_claims = self._rates, "proved", []
-        for failure, expr in claims:
-            if rates.signs(expr) <= wanted:
-                continue
-            (start,) = rates.at_origin([expr])
-            if not is_undefined(start) and not rates.signs(start) & wanted:
-                return _Finding("fails", "proved", f"{failure} at x = 0")
-            if where := self._counterexample(expr):
-                return _Finding("fails", "certified", f"{failure} at {where}")
-            if self._enclose(expr) <= wanted:
-                evidence = "certified"
-            else:
-                open_claims.append(expr)
-        if not open_claims:
-            return _Finding("holds", "proved" if evidence == "proved" else "certified")
-        sign = " > 0" if wanted == POSITIVE else " ≥ 0"
-        needs = [_short(expr, rates) + sign for expr in open_claims[:3] if size(expr) <= 30]
-        needs = [need for need in needs if not need.startswith("an expression")]
-        more = ", ..." if len(open_claims) > len(needs) else ""
-        detail = f"it needs {', '.join(needs)}{more}" if needs else "it depends on the parameters"
-        return _Finding("undecided", "undecided", detail)
-
-    def _counterexample(self, expr: Expr) -> str | None:
-        """A state at which the expression is negative, if every parameter in it has a value."""
-        rates = self._rates
-        try:
-            tape = Tape([expr], rates.states, rates.steps)
-        except UndecidedError:
-            return None
-        rng, count = random.Random(0), len(rates.states)
-        for exponent in (0, 1, -1, 2, -2, 3, -3, 4, 6, -6, 9, 15):
-            for trial in range(4):
-                shape = [rng.choice((0, 1, 2, 5)) if trial else 1 for _ in range(count)]
-                state = [k * Rational(10) ** exponent for k in shape]
-                with flint.ctx.workprec(128):
-                    if tape.run(BALLS, map(BALLS.number, state))[0] < 0:
-                        used = rates.steps.inputs([expr])
-                        pairs = zip(rates.states, state, strict=True)
-                        return ", ".join(f"{x} = {float(v):g}" for x, v in pairs if x in used)
-        return None
-
-    def _nonnegative(self) -> _Finding:
-        rates = self._rates
-        claims = [
-            (f"the rate from {rates.states[j]} to {rates.states[i]} is negative", entry)
-            for matrix in (rates.fertility or {}, rates.transition or rates.projection)
-            for (i, j), entry in matrix.items()
-        ]
-        return self._all(claims, NONNEGATIVE)
-
-    def _losses(self, transition: Sparse) -> list[Expr]:
-        columns: list[list[Expr]] = [[] for _ in self._rates.states]
-        for (_, j), entry in transition.items():
-            columns[j].append(entry)
-        losses = [1 - Add(*column) for column in columns]
-        return [0 * loss if is_identically_zero(loss) else loss for loss in losses]
-
-    def _column_sums(self) -> _Finding:
-        rates = self._rates
-        if rates.transition is None:
-            return _Finding("undecided", "undecided", _NO_SPLIT)
-        claims = [
-            (f"column {j + 1} of T (stage {rates.states[j]}) sums to more than 1", loss)
-            for j, loss in enumerate(self._losses(rates.transition))
-        ]
-        return self._all(claims, NONNEGATIVE)
-
-    def _invertible(self) -> _Finding:
-        rates = self._rates
-        if rates.transition is None:
-            return _Finding("undecided", "undecided", _NO_SPLIT)
-        if all(rates.signs(entry) <= NONNEGATIVE for entry in rates.transition.values()):
-            losses = [rates.signs(loss) for loss in self._losses(rates.transition)]
-            mortal = [j for j, loss in enumerate(losses) if loss == POSITIVE]
-            backward = [(j, i) for i, j in rates.signs.positive_places(rates.transition)]
-            everyone = len(graphs.distances(mortal, backward)) == len(losses)
-            if everyone and all(loss <= NONNEGATIVE for loss in losses):
-                return _Finding("holds")
-        pivots = Reduction(rates.transition, rates.nodes, rates.steps).pivots
-        claims = [
-            (f"stage {rates.states[k]} persists without births", q) for k, q in pivots.items()
-        ]
-        return self._all(claims, POSITIVE)
-
-    def _unreached(self, edges: graphs.Edges) -> str | None:
-        rates = self._rates
-        parts = graphs.classes(rates.nodes, edges)
-        if len(parts) == 1:
-            return None
-        return f"no path leads from {rates.states[parts[-1][0]]} to {rates.states[parts[0][0]]}"
-
-    def _irreducible(self) -> _Finding:
-        rates = self._rates
-        if gap := self._unreached(rates.projection):
-            return _Finding("fails", "proved", gap)
-        if gap := self._unreached(rates.matrix_at_origin(rates.projection)):
-            return _Finding("fails", "proved", f"at x = 0 {gap}")
-        if not self._unreached(rates.signs.positive_places(rates.projection)):
-            return _Finding("holds")
-        claims = [("", entry) for (i, j), entry in rates.projection.items() if i != j]
-        found = self._all(claims, POSITIVE)
-        if found.verdict == "fails":
-            return _Finding("undecided", "undecided", "a rate is not positive at every state")
-        return found
-
-    def _primitive(self) -> _Finding:
-        rates = self._rates
-        inherent = rates.matrix_at_origin(rates.projection)
-        if any(map(is_undefined, inherent.values())):
-            return _Finding("undecided", "undecided", "a rate has no limit at x = 0")
-        if self._unreached(inherent):
-            return _Finding("fails", "proved", "it is reducible")
-        if (period := graphs.period(rates.nodes, inherent)) != 1:
-            return _Finding(
-                "fails", "proved", f"its period is {period}" if period else "it is zero"
-            )
-        for signs, proviso in ((rates.signs, False), (admissible_signs(rates), True)):
-            edges = signs.positive_places(inherent)
-            if not self._unreached(edges) and graphs.period(rates.nodes, edges) == 1:
-                if proviso:
-                    return _Finding("undecided", "undecided", "it holds if the rates are positive")
-                return _Finding("holds")
-        return _Finding("undecided", "undecided", "a rate at x = 0 is not shown to be positive")
-
-    def _one_total(self) -> _Finding:
-        totals = self._rates.total_symbols
-        if len(totals) == 1:
-            return _Finding("holds", "proved", f"it is {totals[0]}")
-        names = ", ".join(map(str, totals[:6])) + (", ..." if totals[6:] else "")
-        return _Finding("fails", "proved", f"it acts through {names}" if totals else "it is absent")

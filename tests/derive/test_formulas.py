@@ -137,7 +137,7 @@ def test_in_an_imprimitive_model_the_direction_implies_no_stability():
     result = derive("semelparous", only=["bifurcation", "hypotheses"])
     assert (result.bifurcation.direction, result.bifurcation.stability) == ("forward", "undecided")
     assert [t.applies for t in result.theorems if "ρ > 0" in t.statement] == [False]
-    assert "period is 3" in next(h.detail for h in result.hypotheses if h.name == "primitive")
+    assert "period is 3" in next(h.reason for h in result.hypotheses if h.name == "primitive")
     # For period 2 the cohorts decide. Here det(I + J) < 0 along the whole forward branch.
     found = derive("imprimitive-counterexample", only="bifurcation").bifurcation
     assert (found.direction, found.stability) == ("forward", "unstable")
@@ -190,7 +190,7 @@ def test_a_full_symbolic_transition_matrix_keeps_its_steps():
 
 def test_some_values_missing():
     result = derive(load("juvenile-adult").with_values(b=None))
-    assert str(result.partial_values["n0"]) == "5*b/4"
+    assert str(result.at_values["n0"]) == "5*b/4"
     assert float(result.values["rho"]) == 0.0225
     assert result.skipped["equilibria"] == "b has no value"
 

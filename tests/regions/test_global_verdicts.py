@@ -75,7 +75,7 @@ def test_false_claims_are_withheld(model, false):
 
 def test_derive_lists_the_proved_ones():
     result = derive("allee", only=["hypotheses"])
-    names = {getattr(theorem, "name", None) for theorem in result.theorems} - {None}
+    names = {theorem.name for theorem in result.theorems if theorem.reason}
     assert names == {"bounded", "persistence", "unbounded_range"}
     assert '"name": "persistence"' in result.render("json")
 

@@ -97,7 +97,7 @@ def nonnegative(rates: AgeRates) -> Hypothesis:
         return Hypothesis("nonnegative", _NONNEGATIVE, "holds", "proved")
     for point in _samples(rates) if _has_values(rates) else ():
         if found := negative_rate(rates, point, rates.species):
-            detail = f"{found}; equilibria with a negative rate are left out"
-            return Hypothesis("nonnegative", _NONNEGATIVE, "fails", "certified", detail)
-    detail = f"the sign of {open_[0]} was not proved"
-    return Hypothesis("nonnegative", _NONNEGATIVE, "undecided", "undecided", detail)
+            reason = f"{found}; equilibria with a negative rate are left out"
+            return Hypothesis("nonnegative", _NONNEGATIVE, "fails", "certified", reason)
+    reason = f"the sign of {open_[0]} was not proved"
+    return Hypothesis("nonnegative", _NONNEGATIVE, "undecided", "undecided", reason)

@@ -1,7 +1,7 @@
 """Farkas's criteria for stability, corrected, with their hypotheses tested at an equilibrium."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import sympy
 from flint import arb
@@ -14,26 +14,10 @@ from symbolic_pop.model.age.rates import AgeRates
 from symbolic_pop.numeric.age.characteristic import Enclosed
 from symbolic_pop.numeric.age.signs import stays_above
 from symbolic_pop.numeric.spectrum import Stability
-from symbolic_pop.theory.hypotheses import Hypothesis, Theorem, Verdict
+from symbolic_pop.theory.hypotheses import Hypothesis, Theorem, Verdict, resting_on
 
 _VERDICTS: dict[bool | None, Verdict] = {True: "holds", False: "fails", None: "undecided"}
 _CHAIN = "the species can be ordered so that each feels only itself and those after it"
-
-
-@dataclass(frozen=True)
-class Criterion(Theorem):
-    """A `Theorem` on the stability of one equilibrium.
-
-    Attributes:
-        name: ``sign_test``, ``food_chain``, ``positive_kernel`` or ``ageless_mortality``; or
-            ``theorem_2_6_as_printed``, which is false and so concludes nothing.
-        conclusion: What follows if it applies.
-        hypotheses: Each `Hypothesis` with its verdict at this equilibrium.
-    """
-
-    name: str = ""
-    conclusion: Stability = "undecided"
-    hypotheses: tuple[Hypothesis, ...] = ()
 
 
 def _hypothesis(name: str, statement: str, truth: bool | None, basis: Evidence) -> Hypothesis:
@@ -50,11 +34,9 @@ def _positive(x: arb) -> bool | None:
 
 def _criterion(
     name: str, statement: str, source: str, conclusion: Stability, *hypotheses: Hypothesis
-) -> Criterion:
-    truths = {verdict: truth for truth, verdict in _VERDICTS.items()}
-    applies = _all([truths[h.verdict] for h in hypotheses])
-    missing = tuple(h.name for h in hypotheses if h.verdict != "holds")
-    return Criterion(statement, f"Farkas, {source}", applies, missing, name, conclusion, hypotheses)
+) -> Theorem:
+    theorem = resting_on(hypotheses, name, statement, f"Farkas, {source}")
+    return replace(theorem, conclusion=conclusion, hypotheses=hypotheses)
 
 
 def food_chain(rates: AgeRates) -> Hypothesis:
@@ -63,7 +45,7 @@ def food_chain(rates: AgeRates) -> Hypothesis:
     return _hypothesis("food_chain", _CHAIN, chain, "proved")
 
 
-def criteria(rates: AgeRates, state: list[arb], matrix: Enclosed) -> Iterator[Criterion]:
+def criteria(rates: AgeRates, state: list[arb], matrix: Enclosed) -> Iterator[Theorem]:
     """The criteria at a positive equilibrium. `matrix` is the whole of K there."""
     slopes, chain, count = matrix.slopes(), food_chain(rates), len(state)
     wrong_sign = _positive((-1) ** (count + 1) * slopes.det())

@@ -130,7 +130,7 @@ class _Report:
             elif h.verdict == "holds":
                 yield Paragraph([f"{h.evidence.capitalize()}: {h.statement}."])
             else:
-                yield Paragraph([f"{h.verdict.capitalize()}: {h.statement} ({h.detail})."])
+                yield Paragraph([f"{h.verdict.capitalize()}: {h.statement} ({h.reason})."])
 
     def reproduction(self) -> Iterator[Block]:
         yield from self._each("survival", "pi", ["survival"], self._age, "π")
@@ -220,7 +220,8 @@ class _Report:
                 yield Paragraph([f"{lead} proves it {test.conclusion}: {test.statement}."])
             elif test.conclusion == found.stability or found.stability == "undecided":
                 h = min(
-                    (h for h in test.hypotheses if h.verdict != "holds"), key=lambda h: h.verdict
+                    (h for h in test.hypotheses or () if h.verdict != "holds"),
+                    key=lambda h: h.verdict,
                 )
                 yield Paragraph(
                     [f"{lead} does not decide. {h.verdict.capitalize()}: {h.statement}."]

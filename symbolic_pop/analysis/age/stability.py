@@ -17,7 +17,7 @@ from symbolic_pop.analysis.age.community import (
     decimal_of,
     sharpened,
 )
-from symbolic_pop.analysis.age.criteria import Criterion, criteria
+from symbolic_pop.analysis.age.criteria import criteria
 from symbolic_pop.errors import SelfCheckError, UndecidedError
 from symbolic_pop.numeric.age.certificate import enclosed_root
 from symbolic_pop.numeric.age.characteristic import Enclosed, Sampled
@@ -29,6 +29,7 @@ from symbolic_pop.numeric.age.roots import MARGIN, Rightmost, RootSearch
 from symbolic_pop.numeric.age.schedule import Schedule
 from symbolic_pop.numeric.age.taylor import GUARD_BITS
 from symbolic_pop.numeric.spectrum import Stability
+from symbolic_pop.theory.hypotheses import Theorem
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class AgeEquilibrium:
         stability: ``stable``, ``unstable`` or ``undecided``, by linearisation.
         evidence: That of `stability`: ``certified``, or ``checked`` if it rests on the count of
             the roots, which is done in doubles. So is the finding that a root is the rightmost.
-        criteria: Each `Criterion` of Farkas, at a positive equilibrium.
+        criteria: Each `Theorem` of Farkas, at a positive equilibrium.
         note: What is absent or undecided, and why.
     """
 
@@ -53,7 +54,7 @@ class AgeEquilibrium:
     det_K_at_0: Decimal | None
     stability: Stability
     evidence: Evidence
-    criteria: tuple[Criterion, ...] | None = None
+    criteria: tuple[Theorem, ...] | None = None
     note: str = ""
 
 
@@ -126,7 +127,7 @@ class Linearisation:
         notes = ["two equilibria meet here"] * self._solution.tangent + spectrum.notes
         return AgeEquilibrium(self.sizes, root, det, stability, evidence, tests, "; ".join(notes))
 
-    def _at_zero(self) -> tuple[Decimal, tuple[Criterion, ...]]:
+    def _at_zero(self) -> tuple[Decimal, tuple[Theorem, ...]]:
         matrices = []
 
         def determinant(bits: int) -> list[arb]:
@@ -178,7 +179,7 @@ class Linearisation:
             self._spectrum.notes.append(f"a root lies near {z:.6g}, but {error}")
 
     def _verdict(
-        self, best: acb | None, edge: float, tests: Sequence[Criterion]
+        self, best: acb | None, edge: float, tests: Sequence[Theorem]
     ) -> tuple[Stability, Evidence]:
         spectrum = self._spectrum
         found: dict[Stability, Evidence] = {}
@@ -187,7 +188,7 @@ class Linearisation:
         if any(z.real > 0 for z in spectrum.roots):
             found["unstable"] = "certified"
         for test in tests:
-            if test.applies and test.conclusion != "undecided":
+            if test.applies and test.conclusion in ("stable", "unstable"):
                 found[test.conclusion] = "certified"
         if len(found) > 1:
             raise SelfCheckError(

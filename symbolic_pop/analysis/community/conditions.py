@@ -18,10 +18,10 @@ _STATEMENTS = {
 Numbers = tuple[Decimal, ...]
 
 
-def _judged(name: str, verdict: Verdict = "holds", detail: str = "") -> Hypothesis:
+def _judged(name: str, verdict: Verdict = "holds", reason: str = "") -> Hypothesis:
     certain = verdict != "undecided"
     return Hypothesis(
-        name, _STATEMENTS[name], verdict, "certified" if certain else "undecided", detail
+        name, _STATEMENTS[name], verdict, "certified" if certain else "undecided", reason
     )
 
 

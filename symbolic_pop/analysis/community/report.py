@@ -240,7 +240,7 @@ class _Report:
         for h in found.hypotheses or ():
             if h.verdict != "holds":
                 line.append(
-                    f" {h.name} {h.verdict.replace('undecided', 'is undecided')}: {h.detail}."
+                    f" {h.name} {h.verdict.replace('undecided', 'is undecided')}: {h.reason}."
                 )
         if branch := found.branch:
             stability = "" if branch.stability == "undecided" else f" and {branch.stability}"

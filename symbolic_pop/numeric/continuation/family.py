@@ -60,7 +60,7 @@ class Family:
     def of(cls, rates: Rates, parameters: Sequence[Symbol]) -> "Family":
         """The model's map. `rates` holds the values of all other parameters."""
         family = cls(rates.update, rates.jacobian, rates.states, parameters, rates.steps)
-        if all(entry == 0 for entry in rates.at_origin(list(rates.inflow.values()))):
+        if rates.rests_at_origin:
             matrix = rates.jacobian_at_origin()
             if not any(map(is_undefined, matrix.values())):
                 image = applied(matrix, dict(enumerate(rates.states)))
