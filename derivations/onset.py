@@ -105,8 +105,9 @@ class Germ:
         return {"N": N, "T": T, "E": E, "Q": Q, "V": self.V, "W": W, "DN": DN, "DT": DT, "DQ": DQ}
 
     def value(self, formula: str, **others: Any) -> Any:
-        """A printed formula for this germ."""
-        return parse(formula, **{**self.notation, **others})
+        """A printed formula for this germ. A 1 × 1 matrix comes back as its entry."""
+        found = parse(formula, **{**self.notation, **others})
+        return found[0] if getattr(found, "shape", None) == (1, 1) else found
 
     @cached_property
     def model(self) -> Model:

@@ -1,13 +1,14 @@
 """Section 5.4: crowded juveniles grow into smaller adults."""
 
 from functools import cache
+from typing import Any
 
 import sympy
 
 from derivations.frame import Finding, claim, judge, step
 from derivations.frame.identities import identity, parse, plain
 from derivations.onset import germ_of
-from symbolic_pop import Claim, Model, SynchronousCycle, check, load, stability_regions
+from symbolic_pop import Claim, Model, check, load, stability_regions
 
 _FAMILY = "`phi = (p + k w)/(1 + k w)`, which can have any value and slope at 0"
 
@@ -26,10 +27,8 @@ def _family() -> Model:
 
 
 @cache
-def _cycle() -> SynchronousCycle:
-    found = stability_regions(_family()).synchronous
-    assert found is not None
-    return found
+def _cycle() -> Any:
+    return stability_regions(_family()).synchronous
 
 
 @claim(

@@ -1,20 +1,21 @@
 """Section 5.1: flour beetles in two stages."""
 
 from functools import cache
+from typing import Any
 
 import sympy
 from sympy import Matrix
 
 from derivations.frame import Finding, Step, claim, judge, step
 from derivations.frame.identities import identity, parse, plain
-from symbolic_pop import Boundary, Claim, branch, check, derive, load, stability_regions
+from symbolic_pop import Claim, branch, check, derive, load, stability_regions
 
 SIGMA = {"sigma": "c_p/c_e", "sigma_cr": "(3 - mu)/(1 + mu)"}
 C, D = "exp(-(1 + mu)/mu*sigma)", "1 - mu - (1 + mu)*sigma"
 
 
 @cache
-def boundary(kind: str) -> Boundary:
+def boundary(kind: str) -> Any:
     """Where the equilibrium meets a flip or a Neimark–Sacker bifurcation."""
     region = stability_regions("tribolium").region
     assert region is not None

@@ -9,7 +9,6 @@ from derivations.farkas.integrals import (
     blocks,
     read,
     small_matrix,
-    vanishes,
 )
 from derivations.farkas.models import (
     E_IN_A_CHAIN,
@@ -27,6 +26,7 @@ from derivations.farkas.models import (
 )
 from derivations.farkas.positivity import follows_from_signs
 from derivations.frame import Finding, Step, claim, judge, step
+from derivations.frame.identities import vanishes
 from symbolic_pop import AgeModel
 
 #: (2.26) and (2.27): for a species' own size, and for each size further down the chain.

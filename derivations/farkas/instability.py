@@ -11,7 +11,6 @@ from derivations.farkas.integrals import (
     blocks,
     large_matrix,
     read,
-    vanishes,
 )
 from derivations.farkas.models import (
     TRIALS,
@@ -27,6 +26,7 @@ from derivations.farkas.models import (
     z,
 )
 from derivations.frame import Finding, Step, claim, judge, step
+from derivations.frame.identities import vanishes
 from symbolic_pop import AgeModel
 
 TWO_LOGISTIC = species((2, "1 + P1"), (2, "1 + P2"))

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Expr, Matrix, Symbol, oo
+from sympy import Expr, Matrix, oo
 
 from derivations.farkas.models import a, equilibrium, rates_of, sizes, z
+from derivations.frame.identities import parse
 from symbolic_pop import AgeModel
 
 #: The integrands over age, and the entry (2.22) in terms of their integrals.
@@ -22,18 +23,11 @@ ENTRY = "A1*Abar - (A2 - 1)*(A - delta)"
 #: Beyond this age the examples' integrands are negligible, even at their rightmost roots.
 _OLDEST = 64
 _NODES = 500
-_NAMES = ("a", "z", "b", "P", "pi", "beta", "beta_j", "mu", "W", "delta", *INTEGRANDS)
 
 
 def read(printed: str, **values: Any) -> Any:
-    """A formula of this package's source. Names without a value stay symbols."""
-    names = {name: Symbol(name) for name in _NAMES} | {"a": a, "z": z}
-    return sympy.parse_expr(printed, names | values)
-
-
-def vanishes(difference: Expr) -> bool:
-    """Whether it is zero by exact algebra."""
-    return bool(sympy.cancel(sympy.expand(difference)) == 0)
+    """A printed formula in the age and the z of our models."""
+    return parse(printed, **{"a": a, "z": z, **values})
 
 
 @cache

@@ -11,10 +11,10 @@ from derivations.farkas.integrals import (
     large_matrix,
     read,
     small_matrix,
-    vanishes,
 )
 from derivations.farkas.models import TRIALS, E, a, root, sizes, z
 from derivations.frame import Finding, claim, fraction, judge, seeded, step
+from derivations.frame.identities import vanishes
 
 s = Symbol("s")
 

@@ -7,7 +7,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from derivations.frame import fraction, seeded
-from symbolic_pop import AgeEquilibrium, AgeModel, AgeOrbits, Trajectory, derive, load, orbit
+from derivations.frame.identities import plain
+from symbolic_pop import AgeModel, AgeOrbits, derive, load, orbit
 
 a = Symbol("a", nonnegative=True)
 z = Symbol("z")
@@ -48,7 +49,7 @@ def described(model: AgeModel) -> dict[str, Any]:
 
 
 @cache
-def equilibrium(model: AgeModel) -> AgeEquilibrium:
+def equilibrium(model: AgeModel) -> Any:
     """The least positive equilibrium, certified, with the rightmost root of det K."""
     return derive(model, only="equilibria", digits=15).values["equilibria"][0]
 
@@ -60,7 +61,7 @@ def root(model: AgeModel) -> complex:
     return complex(*map(float, found))
 
 
-def simulated(model: AgeModel, duration: float, steps: int) -> Trajectory:
+def simulated(model: AgeModel, duration: float, steps: int) -> Any:
     """The nonlinear model, from 1% above its equilibrium."""
     (run,) = cast(AgeOrbits, orbit(model, duration=duration, steps=steps)).runs
     return run
@@ -69,8 +70,7 @@ def simulated(model: AgeModel, duration: float, steps: int) -> Trajectory:
 @cache
 def exact_K(model: AgeModel) -> sympy.Matrix:
     """K(z) from `derive`, for a model with every size 1 at equilibrium."""
-    rows = derive(model, only="K")["K"]
-    K = in_our_symbols(model, sympy.Matrix([[entry.unfolded() for entry in row] for row in rows]))
+    K = in_our_symbols(model, plain(derive(model, only="K")["K"]))
     return K.subs(dict.fromkeys(sizes(K.rows), 1)).applyfunc(sympy.factor)
 
 

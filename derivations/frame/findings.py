@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from symbolic_pop import Verdict, Verdicts
+from symbolic_pop import Verdicts
 
 Evidence = Literal["proved", "certified", "checked", "cited", "notation", "undecided"]
 Outcome = Literal["holds", "false", "misprint", "undecided"]
@@ -74,7 +74,7 @@ def step(
 
     Args:
         text: The statement that was tested.
-        outcome: What `check` returned, all of which must hold, or one `Verdict`; these bring
+        outcome: What `check` returned, all of which must hold, or one of its verdicts; these bring
             their own evidence and counterexample. Or a truth value, or None for undecided.
         evidence: Needed with a truth value. With verdicts it can only weaken theirs, as when
             they are about a sample of models.
@@ -82,15 +82,17 @@ def step(
     """
     values = dict(counterexample or {})
     holds: bool | None
-    if isinstance(outcome, Verdict | Verdicts | list | tuple):
-        verdicts = [outcome] if isinstance(outcome, Verdict) else list(outcome)
+    if hasattr(outcome, "verdict"):
+        outcome = [outcome]
+    if isinstance(outcome, Verdicts | list | tuple):
+        verdicts = list(outcome)
         refuted = next((found for found in verdicts if found.verdict == "false"), None)
         if refuted is not None:
             functions = {f"{name}(u)": rate for name, rate in refuted.functions.items()}
             values = {**values, **(refuted.counterexample or {}), **functions}
             holds, evidence = False, refuted.evidence
         else:
-            decided = all(found.verdict == "holds" and not found.vacuous for found in verdicts)
+            decided = all(found.verdict == "holds" for found in verdicts)
             holds = True if verdicts and decided else None
             evidence = _weakest([evidence or "proved", *(found.evidence for found in verdicts)])
     elif evidence is None:

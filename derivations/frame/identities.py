@@ -5,23 +5,27 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy
-from sympy import Expr, Matrix, MatrixBase, Symbol
+from sympy import Matrix, MatrixBase, Symbol
 
 from derivations.frame.findings import Step, step
 from derivations.frame.sampling import fraction, seeded
 from symbolic_pop import Formula
 
-_FUNCTIONS = {name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "trace")}
+_BUILT_IN = {
+    name: getattr(sympy, name)
+    for name in ("exp", "log", "sqrt", "trace", "re", "im", "Eq", "Integral", "oo")
+} | {"min": sympy.Min}
+_KINDS = {"[": sympy.IndexedBase, "(": sympy.Function, "": Symbol}
 
 
 def parse(text: str, /, **meanings: Any) -> Any:
     """A formula of this package's own source; never give it a user's text, which it evaluates.
 
-    A name without a meaning is a plain symbol. A 1 × 1 matrix comes back as its entry.
+    A name without a meaning is a plain symbol, or before a bracket a sequence or a function.
     """
-    symbols = {name: Symbol(name) for name in re.findall(r"[A-Za-z]\w*", text)}
-    found = sympy.parse_expr(text, {**symbols, **_FUNCTIONS, **meanings})
-    return found[0] if isinstance(found, MatrixBase) and found.shape == (1, 1) else found
+    found = re.findall(r"([A-Za-z]\w*)([\[(]?)", text)
+    names = {name: _KINDS[bracket](name) for name, bracket in found}
+    return sympy.parse_expr(text.replace("^", "**"), names | _BUILT_IN | meanings)
 
 
 def plain(derived: Any) -> Any:
@@ -50,12 +54,15 @@ def identity(text: str, *pairs: tuple[Any, Any], at: Mapping[str, Any] | None = 
             return step(text, False, "proved", {**values, "difference": value})
         if not value.is_Rational and value.is_finite and abs(value.evalf(30)) > 1e-60:
             return step(text, False, "checked", {**values, "difference": value.evalf(6)})
-    return step(text, all(map(_vanishes, gaps)) or None, "proved")
+    tops = [sympy.numer(sympy.together(gap)) for gap in gaps]
+    return step(text, vanishes(tops) or None, "proved")
 
 
 def _entries(side: Any) -> Matrix:
     return Matrix(list(side) if isinstance(side, MatrixBase | list | tuple) else [side])
 
 
-def _vanishes(gap: Expr) -> bool:
-    return sympy.expand(sympy.numer(sympy.together(gap))) == 0
+def vanishes(difference: Any) -> bool:
+    """Whether an expression, or each entry of a matrix, is zero by exact algebra."""
+    expanded = map(sympy.expand, _entries(difference))
+    return all(gap == 0 or sympy.cancel(gap) == 0 for gap in expanded)

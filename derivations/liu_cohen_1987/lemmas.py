@@ -4,6 +4,7 @@ import sympy
 from sympy import Rational
 
 from derivations.frame import Finding, Step, claim, judge, step
+from derivations.frame.identities import parse
 from derivations.liu_cohen_1987.models import A, B, C, D, Logistic, at, equilibria
 from symbolic_pop import check
 
@@ -77,12 +78,12 @@ def lem2(rising: str = "-t[1]", factor: str = "exp(-2)") -> Finding:
 @claim("LC87-ineq", "Proof of Lemma 2", "For `y > 0`, `y (1 + log y)` is at least `−exp(−2)`.")
 def ineq(function: str = "y*(1 + log(y))", bound: str = "-exp(-2)") -> Finding:
     y = sympy.Symbol("y", positive=True)
-    curve = sympy.parse_expr(function, {"y": y})
+    curve = parse(function, y=y)
     (lowest,) = sympy.solve(curve.diff(y), y)
     return judge(
         step(
             f"The bound holds at the stationary point `y = {lowest}`",
-            (curve.subs(y, lowest) - sympy.parse_expr(bound)).is_nonnegative,
+            (curve.subs(y, lowest) - parse(bound)).is_nonnegative,
             "proved",
             {"y": lowest},
         ),

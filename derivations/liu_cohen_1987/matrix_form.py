@@ -5,6 +5,7 @@ import sympy
 from sympy import Matrix, Symbol
 
 from derivations.frame import Finding, claim, judge, notation, step
+from derivations.frame.identities import vanishes
 from derivations.liu_cohen_1987.models import (
     SIZES,
     Logistic,
@@ -13,7 +14,6 @@ from derivations.liu_cohen_1987.models import (
     general,
     on_larger,
     sampled,
-    vanishes,
 )
 
 z = Symbol("z", positive=True)

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Matrix, Rational, Symbol
 
 from derivations.frame import Step, fraction, seeded, step
+from derivations.frame.identities import parse, plain
 from symbolic_pop import Equilibrium, Model, derive, leslie
 
 SIZES = (2, 3, 4)
@@ -65,7 +66,7 @@ class Logistic:
 
     def read(self, printed: str, **more: Any) -> Any:
         """A formula of this package's source, at this model."""
-        return sympy.parse_expr(printed, self.names | more)
+        return parse(printed, **(self.names | more))
 
     def each(self, printed: str, **more: Any) -> list[Any]:
         """A formula in i, for every class."""
@@ -88,7 +89,7 @@ class Logistic:
     def projection(self) -> Matrix:
         """M(n), as the `Model` holds it."""
         assert self.model.fertility is not None
-        return by_name(self.model.fertility + self.model.transition)
+        return plain(self.model.fertility + self.model.transition)
 
     def fed(self, c: Any) -> Model:
         """Model (22), with c newborns a step. Its equilibria are the solutions of (8a)."""
@@ -114,17 +115,6 @@ class Logistic:
             for (i, j), value in sorted(matrix.todok().items())
         }
         return {"f": self.f, "s": self.s, **weights}
-
-
-def by_name(expr: Any) -> Any:
-    """With symbols that carry no assumptions, so that equal names are equal symbols."""
-    return expr.xreplace({symbol: Symbol(symbol.name) for symbol in expr.free_symbols})
-
-
-def vanishes(difference: Any) -> bool:
-    """Whether an expression, or each of several, is zero by exact algebra."""
-    entries = difference if isinstance(difference, list | sympy.MatrixBase) else [difference]
-    return all(sympy.expand(x) == 0 or sympy.cancel(sympy.expand(x)) == 0 for x in entries)
 
 
 @cache

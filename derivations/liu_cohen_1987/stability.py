@@ -2,33 +2,31 @@
 
 from dataclasses import replace
 from functools import cache
-from typing import cast
 
 import numpy as np
 import sympy
 from sympy import Matrix, Rational, Symbol
 from sympy.polys.matrices import DomainMatrix
 
+from derivations.discrete import orbits_of
 from derivations.frame import Finding, Step, claim, judge, step
+from derivations.frame.identities import parse, plain, vanishes
 from derivations.liu_cohen_1987.models import (
     SIZES,
     A,
     Logistic,
-    by_name,
     equilibria,
     general,
     on_larger,
     sampled,
-    vanishes,
 )
 from derivations.liu_cohen_1987.uniqueness import case4, case4_equilibrium, put
-from symbolic_pop import Claim, Equilibrium, Orbits, check, derive, orbit
+from symbolic_pop import Claim, Equilibrium, check, derive
 
 
 @cache
 def _jacobian(case: Logistic) -> Matrix:
-    rows = derive(case.model, only="jacobian")["jacobian"]
-    return by_name(Matrix([[entry.unfolded() for entry in row] for row in rows]))
+    return plain(derive(case.model, only="jacobian")["jacobian"])
 
 
 @claim("LC87-jac", "Section 4", "The Jacobian has the given matrix form in cases 1 and 2.")
@@ -77,7 +75,7 @@ def _attracts(case: Logistic, equilibrium: Equilibrium) -> bool:
     """Whether an orbit that starts 0.1% away returns."""
     state = np.array(equilibrium.state, dtype=float)
     start = state * (1 + 1e-3 * np.cos(np.arange(case.m)))
-    states = cast(Orbits, orbit(case.model, start=list(start), steps=2000, exponents=0)).states
+    states = orbits_of(case.model, start=list(start), steps=2000, exponents=0).states
     return bool(np.allclose(np.reshape(states, (-1, case.m))[-1], state, rtol=1e-8, atol=0))
 
 
@@ -174,7 +172,7 @@ def stable_range(eigenvalue: str = "1 - log(lam)", limit: str = "exp(2)") -> Fin
         Claim("stable", assume=f"1 < lambda0 < {limit}"),
         Claim("unstable", assume=f"lambda0 > {limit}"),
     ]
-    below = sympy.floor(1000 * sympy.parse_expr(limit)) / 1000
+    below = sympy.floor(1000 * parse(limit)) / 1000
     straddled = all(
         equilibria(_with_eigenvalue(sampled("range", m, 4), lam).model)[0][0].stability == expected
         for m in range(3, 7)

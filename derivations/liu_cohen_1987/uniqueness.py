@@ -6,6 +6,7 @@ import sympy
 from sympy import ImmutableMatrix, Matrix, Symbol
 
 from derivations.frame import Finding, Step, claim, judge, step
+from derivations.frame.identities import vanishes
 from derivations.liu_cohen_1987.lemmas import ineq
 from derivations.liu_cohen_1987.models import (
     A_IN_CASE_2,
@@ -18,7 +19,6 @@ from derivations.liu_cohen_1987.models import (
     equilibria,
     general,
     sampled,
-    vanishes,
 )
 from symbolic_pop import Claim, Verdicts, check
 

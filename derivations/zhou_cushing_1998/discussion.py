@@ -7,8 +7,8 @@ import sympy
 from sympy import Matrix
 
 from derivations.frame import Finding, Step, claim, judge, step
+from derivations.frame.identities import parse
 from derivations.zhou_cushing_1998.ensembles import IRREDUCIBLE
-from derivations.zhou_cushing_1998.indexed import parsed
 from derivations.zhou_cushing_1998.models import decided
 from derivations.zhou_cushing_1998.trials import at_random, for_all, identity
 from symbolic_pop import InputWarning, Model, derive
@@ -33,8 +33,8 @@ def _at_one_one(
     J = Matrix([[entry.unfolded() for entry in row] for row in found["jacobian"]]).subs(point)
     slopes = [found["n"].unfolded().diff(state).subs(point) for state in model.states]
     fixed = [equation.subs(point) for equation in model.equations] == [1, 1]
-    printed = Matrix([[parsed(entry) for entry in row] for row in jacobian])
-    rising = slopes == list(map(parsed, gradient)) and min(slopes) > 0
+    printed = Matrix([[parse(entry) for entry in row] for row in jacobian])
+    rising = slopes == list(map(parse, gradient)) and min(slopes) > 0
     return [
         step("(1, 1) is an equilibrium", fixed, "proved"),
         step(f"J is `{printed.tolist()}` there", printed == J, "proved", {"J": J.tolist()}),
@@ -73,10 +73,10 @@ def counterexample(
     modulus: str = "sqrt(30)/10",
     gradient: tuple[str, str] = _GRADIENT,
 ) -> Finding:
-    model, z = _model(_SURVIVAL), parsed(eigenvalue)
-    J = Matrix([[parsed(entry) for entry in row] for row in jacobian])
-    is_root = sympy.expand((z * sympy.eye(2) - J).det()) == 0 and abs(z) == parsed(modulus)
-    exceeds = parsed(_SURVIVAL[0]).subs("x0", 0) > 1
+    model, z = _model(_SURVIVAL), parse(eigenvalue)
+    J = Matrix([[parse(entry) for entry in row] for row in jacobian])
+    is_root = sympy.expand((z * sympy.eye(2) - J).det()) == 0 and abs(z) == parse(modulus)
+    exceeds = parse(_SURVIVAL[0]).subs("x0", 0) > 1
     return judge(
         *_at_one_one(model, jacobian, gradient),
         step(f"`{eigenvalue}` is an eigenvalue, of modulus `{modulus}`", is_root, "proved"),

@@ -5,8 +5,8 @@ from functools import partial
 import sympy
 
 from derivations.frame import Finding, claim, judge, step
+from derivations.frame.identities import parse
 from derivations.zhou_cushing_1998.ensembles import UNIFORM
-from derivations.zhou_cushing_1998.indexed import parsed
 from derivations.zhou_cushing_1998.large_n0 import EXAMPLE_3, EXAMPLE_4, for_large_n0
 from derivations.zhou_cushing_1998.models import (
     age_model,
@@ -144,13 +144,13 @@ def example_4a(
 )
 def example_4b(limit: str = "0", conclusion: str = "stable") -> Finding:
     strength = "2*c*w*(w - a)/(1 + (w - a)^2)"
-    found = sympy.limit(parsed(strength), sympy.Symbol("w"), sympy.oo)
+    found = sympy.limit(parse(strength), sympy.Symbol("w"), sympy.oo)
     text = f"`{strength}` tends to `{limit}` as w grows"
     return for_large_n0(
         conclusion,
         allee(1),
         EXAMPLE_4,
-        step(text, found == parsed(limit), "proved", {"limit": found}),
+        step(text, found == parse(limit), "proved", {"limit": found}),
         support=(on(allee, f"-n_prime*x[0] == {strength}", m=(1, 2), where={**_LESLIE, "c": _C}),),
         correct="`|n'| x[0]` tends to `2 c`, so Corollary 1 does not apply, and the equilibrium "
         "can be unstable for every n0 > 1.",
@@ -196,7 +196,7 @@ def falling_then_rising() -> sympy.Expr:
 def example_5b(statement: str = "unique") -> Finding:
     values = ("p0 == 1/2", "p1 == 1/2", "epsilon == 1")
     second = "2 + 2*log((1 + sqrt(5))/2)"
-    n = falling_then_rising().subs(sympy.Symbol("w"), parsed(second))
+    n = falling_then_rising().subs(sympy.Symbol("w"), parse(second))
     return judge(
         on(opposed_fertilities, statement, *values),
         support=[

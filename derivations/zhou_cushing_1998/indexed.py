@@ -8,7 +8,9 @@ from itertools import product
 from typing import NamedTuple
 
 import sympy
-from sympy import Add, Expr, Function, Indexed, IndexedBase, Integer, Mul, Symbol
+from sympy import Add, Expr, Indexed, IndexedBase, Integer, Mul, Symbol
+
+from derivations.frame.identities import parse
 
 RELATIONS = {
     "==": operator.eq,
@@ -19,7 +21,7 @@ RELATIONS = {
 }
 _RELATION = re.compile(f" ({'|'.join(RELATIONS)}) ")
 _FOLDS = {"sum": Add, "prod": Mul}
-_KNOWN = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt, "min": sympy.Min}
+_parsed = cache(parse)
 _I, _J, _M = sympy.symbols("i j m")
 
 
@@ -29,16 +31,6 @@ class Relation(NamedTuple):
     left: Expr
     sign: str
     right: Expr
-
-
-@cache
-def parsed(text: str) -> Expr:
-    """One of this package's own formulas, with its ``sum`` and ``prod`` still folded."""
-    names = {}
-    for name, bracket in re.findall(r"([A-Za-z]\w*)([\[(]?)", text):
-        kind = {"[": IndexedBase, "(": Function, "": Symbol}[bracket]
-        names[name] = _KNOWN.get(name) or kind(name)
-    return sympy.parse_expr(text.replace("^", "**"), names)
 
 
 def written_out(expr: Expr, at: Mapping[Symbol, Expr], where: Mapping[str, str]) -> Expr:
@@ -55,7 +47,7 @@ def written_out(expr: Expr, at: Mapping[Symbol, Expr], where: Mapping[str, str])
         name = expr.base.name if indices else expr.name
         if name in where:
             inner = {_M: at[_M], **dict(zip((_I, _J), indices, strict=False))}
-            return written_out(parsed(where[name]), inner, where)
+            return written_out(_parsed(where[name]), inner, where)
         return IndexedBase(name)[tuple(indices)] if indices else expr
     return expr.func(*(written_out(part, at, where) for part in expr.args)) if expr.args else expr
 
@@ -64,7 +56,7 @@ def _chain(text: str, at: Mapping[Symbol, Expr], where: Mapping[str, str]) -> It
     parts = _RELATION.split(text)
     if len(parts) < 3:
         raise ValueError(f"{text!r} is no equation or inequality")
-    sides = [written_out(parsed(side), at, where) for side in parts[::2]]
+    sides = [written_out(_parsed(side), at, where) for side in parts[::2]]
     return map(Relation, sides, parts[1::2], sides[1:])
 
 

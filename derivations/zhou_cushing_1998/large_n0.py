@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy
 
 from derivations.frame import Finding, Step, judge, step
-from derivations.zhou_cushing_1998.indexed import parsed
+from derivations.frame.identities import parse
 from derivations.zhou_cushing_1998.models import age_model, decided
 from symbolic_pop import Model
 
@@ -59,7 +59,7 @@ FAMILIES = (EXAMPLE_3, EXAMPLE_4, SECTION_5_1, SECTION_5_2, SECTION_5_3)
 def meets_condition_30(f: str) -> Step:
     """f(0) = 1, f' < 0, and f and w f' tend to 0."""
     w = sympy.Symbol("w", nonnegative=True)
-    rate = parsed(f).subs(sympy.Symbol("w"), w)
+    rate = parse(f).subs(sympy.Symbol("w"), w)
     slope = rate.diff(w)
     limits = [sympy.limit(expr, w, sympy.oo) for expr in (rate, w * slope)]
     outcome = rate.subs(w, 0) == 1 and slope.is_negative and limits == [0, 0]
@@ -98,7 +98,7 @@ def for_large_n0(
                     *decided(model, opposite, beyond),
                 ],
             ),
-            *map(meets_condition_30, {parsed(f): f for f in rates}.values()),
+            *map(meets_condition_30, {parse(f): f for f in rates}.values()),
             *support,
         ],
         correct=correct,

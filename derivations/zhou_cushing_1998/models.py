@@ -7,7 +7,7 @@ from typing import Any
 
 from derivations.frame import Step, step
 from derivations.zhou_cushing_1998.indexed import in_model_grammar, relations
-from symbolic_pop import Claim, Model, Verdict, check, leslie, usher
+from symbolic_pop import Claim, Model, check, leslie, usher
 
 #: Stands for any f with f(0) = 1 and f' < 0.
 ANY_F = "f(w)"
@@ -100,7 +100,7 @@ def decided(
     *assume: str,
     where: Mapping[str, str] | None = None,
     anywhere: bool = False,
-) -> list[Verdict]:
+) -> list[Any]:
     """What `check` makes of each instance of a statement, by default at positive equilibria."""
     if statement in _WORDS:
         return list(check(model, Claim(statement, assume=assume)))

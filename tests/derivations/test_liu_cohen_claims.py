@@ -4,8 +4,9 @@ import mpmath
 import pytest
 import sympy
 
+from derivations.frame.identities import plain
 from derivations.liu_cohen_1987 import PAPER
-from derivations.liu_cohen_1987.models import A, B, by_name, equilibria
+from derivations.liu_cohen_1987.models import A, B, equilibria
 from symbolic_pop import load
 
 ENTRIES = {entry.id.removeprefix("LC87-"): entry for entry in PAPER.entries}
@@ -64,5 +65,5 @@ def test_example_b_has_three_solutions_of_its_scalar_equation():
 def test_example_a_is_the_catalogue_model():
     model = load("liu-cohen-counterexample")
     values = {p.symbol: p.value for p in model.parameters.values()}
-    difference = by_name((model.fertility + model.transition).subs(values)) - A.projection
+    difference = plain((model.fertility + model.transition).subs(values)) - A.projection
     assert difference == sympy.zeros(3)
