@@ -16,7 +16,7 @@ from symbolic_pop.codegen.program import Program
 from symbolic_pop.codegen.targets import LANGUAGES, language_named, program_name
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model.age.model import AgeModel
-from symbolic_pop.model.declarations import Parameter
+from symbolic_pop.model.declarations import Parameter, bounds_of
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
@@ -173,7 +173,7 @@ def _default(parameter: Parameter) -> float:
 
 def _cautions(model: Model) -> tuple[str, ...]:
     missing = [name for name, p in model.parameters.items() if p.value is None]
-    ends = [name for name, p in model.parameters.items() if p.value in p.bounds]
+    ends = [name for name, p in model.parameters.items() if p.value in bounds_of(p)]
     notes = {
         "the default is NaN where the model gives no value": missing,
         "closed forms such as n0 and rho are derived inside the ranges, and may be NaN or fail "

@@ -3,7 +3,7 @@
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.codegen.language import Language
 from symbolic_pop.codegen.program import Program
-from symbolic_pop.model.declarations import Parameter
+from symbolic_pop.model.declarations import Parameter, bounds_of
 
 
 def header(program: Program, language: Language) -> list[str]:
@@ -41,6 +41,6 @@ def header(program: Program, language: Language) -> list[str]:
 
 
 def _described(parameter: Parameter) -> str:
-    ends = ", ".join(as_text(end).replace("oo", "inf") for end in parameter.bounds)
+    ends = ", ".join(as_text(end).replace("oo", "inf") for end in bounds_of(parameter))
     meaning = f": {parameter.meaning}" if parameter.meaning else ""
     return f"{parameter.symbol.name} in ({ends}){meaning}"

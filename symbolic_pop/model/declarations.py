@@ -31,7 +31,8 @@ class Parameter:
     Attributes:
         symbol: Its sympy symbol.
         value: Its exact value, or None if it stays symbolic.
-        range: The declared ends of its range, or None. See `bounds`.
+        range: The declared ends of its range. With None it is taken to be positive, or to be any
+            real number if its value is negative.
         meaning: A few words for reports.
         latex: How to typeset it, if not from its name.
     """
@@ -42,13 +43,13 @@ class Parameter:
     meaning: str = ""
     latex: str = ""
 
-    @property
-    def bounds(self) -> tuple[Expr, Expr]:
-        """The open interval that proofs assume: positive, unless range or value say otherwise."""
-        if self.range:
-            return self.range
-        negative = self.value is not None and _below(self.value, S.Zero)
-        return (-oo if negative else S.Zero), oo
+
+def bounds_of(parameter: Parameter) -> tuple[Expr, Expr]:
+    """The open interval that proofs assume: positive, unless range or value say otherwise."""
+    if parameter.range:
+        return parameter.range
+    negative = parameter.value is not None and _below(parameter.value, S.Zero)
+    return (-oo if negative else S.Zero), oo
 
 
 def _below(a: Expr, b: Expr) -> bool:
@@ -128,7 +129,7 @@ def open_range(parameter: Parameter) -> signs.Range:
         near = sympy.Rational(end.evalf(30))
         return near + side * abs(near) / 10**20
 
-    low, high = parameter.bounds
+    low, high = bounds_of(parameter)
     return signs.Range(outward(low, -1), outward(high, 1))
 
 

@@ -16,7 +16,7 @@ from symbolic_pop.algebra.steps import Steps, size, transform
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.algebra.tidy import merge_exponentials
 from symbolic_pop.errors import UndecidedError
-from symbolic_pop.model.declarations import open_range
+from symbolic_pop.model.declarations import bounds_of, open_range
 from symbolic_pop.model.model import Model, names_in, sign_prover
 from symbolic_pop.model.splitting import Splitter
 from symbolic_pop.model.totals import LinearForms, Total, find_totals
@@ -205,7 +205,7 @@ class Rates:
 
 def _attained(model: Model) -> dict[Symbol, Range]:
     """The ranges with a value on one end, which is taken in so that formulas hold there too."""
-    on_an_end = [p for p in model.parameters.values() if p.value in p.bounds]
+    on_an_end = [p for p in model.parameters.values() if p.value in bounds_of(p)]
     return {p.symbol: replace(open_range(p), attained=p.value) for p in on_an_end}
 
 

@@ -11,7 +11,7 @@ from symbolic_pop.algebra.latex import as_latex, look
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.model.age.model import AgeModel
-from symbolic_pop.model.declarations import Parameter
+from symbolic_pop.model.declarations import Parameter, bounds_of
 from symbolic_pop.model.model import Model, names_in
 from symbolic_pop.model.typeset import notation_of
 from symbolic_pop.report.document import (
@@ -140,7 +140,7 @@ def _functions(model: Model, labels: Labels) -> Iterator[Block]:
 
 
 def _parameter(parameter: Parameter, labels: Labels) -> list[Line]:
-    low, high = parameter.bounds
+    low, high = bounds_of(parameter)
     ends = ("[", "]") if parameter.range else ("(", ")")
     opening, closing = "(" if low.is_infinite else ends[0], ")" if high.is_infinite else ends[1]
     return [

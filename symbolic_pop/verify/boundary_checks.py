@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.model.declarations import bounds_of
 from symbolic_pop.verify import checks, harmonics
 from symbolic_pop.verify.checks import Comparisons, Values
 from symbolic_pop.verify.definitions import Reference
@@ -94,7 +95,7 @@ def _on_boundary(
         def placed(u: Number, moved: Number = moved) -> tuple[Reference, Number]:
             if moved is None:
                 return reference, u
-            if not float(moved.bounds[0]) < u < float(moved.bounds[1]):
+            if not float(bounds_of(moved)[0]) < u < float(bounds_of(moved)[1]):
                 raise ArithmeticError("the parameter is out of its range")
             return controlled(reference, moved.symbol, u), context.one / 3
 

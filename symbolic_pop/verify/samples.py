@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic_pop.model.declarations import bounds_of
 from symbolic_pop.model.model import Model
 from symbolic_pop.verify import matrices
 from symbolic_pop.verify.definitions import Reference, State
@@ -41,7 +42,7 @@ class Sampler:
         self._fixed = {p.symbol: p.value for p in model.parameters.values() if fixed}
         self._fixed = {symbol: value for symbol, value in self._fixed.items() if value is not None}
         self._free = [p for p in model.parameters.values() if p.symbol not in self._fixed]
-        self._ends = [(float(p.bounds[0]), float(p.bounds[1])) for p in self._free]
+        self._ends = [(float(bounds_of(p)[0]), float(bounds_of(p)[1])) for p in self._free]
         exprs = [*model.equations, *model.definitions.values()]
         calls = {(c.func.__name__, len(c.args)) for e in exprs for c in e.atoms(AppliedUndef)}
         self._shapes = [

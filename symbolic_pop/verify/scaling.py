@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symbolic_pop.algebra.formula import Formula, shared_steps
+from symbolic_pop.model.declarations import bounds_of
 from symbolic_pop.verify import matrices
 from symbolic_pop.verify.definitions import Reference, State
 from symbolic_pop.verify.evaluation import Evaluation, Number
@@ -80,7 +81,7 @@ def variants(reference: Reference, formulas: Sequence[Formula]) -> Iterator[Refe
     for _ in range(_VARIANTS if free else 0):
         values = dict(reference.parameters)
         for parameter in free:
-            low, high = map(float, parameter.bounds)
+            low, high = map(float, bounds_of(parameter))
             spread = [context.exp(rng.uniform(-2, 2)) * side for side in (1, -1)]
             options = [low + spread[0], high + spread[1], rng.choice(spread)]
             inside = [value for value in options if low < value < high]

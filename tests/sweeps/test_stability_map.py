@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 from symbolic_pop import InputError, Model, catalogue, derive, load, stability_map
+from symbolic_pop.model.declarations import bounds_of
 from symbolic_pop.numeric.sweeps import grid
 
 
@@ -220,7 +221,8 @@ def test_the_catalogue_against_derive(name):
     if type(model) is not Model or model.functions or len(parameters) < 2:
         pytest.skip("it has no map")
     ends = {
-        p.symbol.name: (p.value / 7, min(p.value * 3, p.bounds[1] * 0.99), 12) for p in parameters
+        p.symbol.name: (p.value / 7, min(p.value * 3, bounds_of(p)[1] * 0.99), 12)
+        for p in parameters
     }
     found = stability_map(model, dict([*ends.items()][:: len(ends) - 1]))
     for i, j in [(0, 11), (4, 3), (11, 6)]:

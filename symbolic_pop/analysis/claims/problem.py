@@ -29,7 +29,7 @@ from symbolic_pop.model.claims.conditions import (
     sides,
 )
 from symbolic_pop.model.claims.reading import Quantity, Reading
-from symbolic_pop.model.declarations import Parameter, open_range, valued
+from symbolic_pop.model.declarations import Parameter, bounds_of, open_range, valued
 from symbolic_pop.model.model import Model, changed
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.theory.claims.case import Case
@@ -52,7 +52,7 @@ def held(model: Model, reading: Reading, fixed: Mapping[str, Expr]) -> Model:
     parameters = {}
     for name, parameter in model.parameters.items():
         value = fixed.get(name, values.get(name))
-        span = parameter.bounds if value is None else parameter.range
+        span = bounds_of(parameter) if value is None else parameter.range
         parameters[name] = replace(parameter, value=value, range=span)
     return changed(model, parameters=MappingProxyType(parameters))
 
@@ -223,7 +223,7 @@ def _irrational_ends(parameters: list[Parameter]) -> list[Comparison]:
     return [
         Comparison(parameter.symbol, side, end)
         for parameter in parameters
-        for end, side in zip(parameter.bounds, (POSITIVE, NEGATIVE), strict=True)
+        for end, side in zip(bounds_of(parameter), (POSITIVE, NEGATIVE), strict=True)
         if not (end.is_Rational or end.is_infinite)
     ]
 

@@ -14,6 +14,7 @@ import sympy
 
 from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.errors import UndecidedError
+from symbolic_pop.model.declarations import bounds_of
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.numeric.sweeps.cache import digest
@@ -46,7 +47,9 @@ class Plane:
     @staticmethod
     def of(model: Model, names: Sequence[str]) -> "Plane":
         """The plane of these parameters."""
-        facts = [(p.symbol, p.bounds, n in names or p.value) for n, p in model.parameters.items()]
+        facts = [
+            (p.symbol, bounds_of(p), n in names or p.value) for n, p in model.parameters.items()
+        ]
         parts = model.states, model.equations, [*model.definitions.items()], facts
         return Plane(model, tuple(names), digest(sympy.srepr(parts, order="none")))
 
@@ -65,7 +68,7 @@ class Plane:
 
     def inside(self, axis: int, values: Array) -> slice:
         """The values strictly within the parameter's bounds, where general proofs hold."""
-        low, high = map(float, self.model.parameters[self.names[axis]].bounds)
+        low, high = map(float, bounds_of(self.model.parameters[self.names[axis]]))
         return slice(int((values <= low).sum()), int((values < high).sum()))
 
 

@@ -14,7 +14,7 @@ from sympy import Symbol
 from symbolic_pop.algebra.formula import Formula, shared_steps
 from symbolic_pop.errors import SelfCheckError, UndecidedError
 from symbolic_pop.model.age.model import AgeModel
-from symbolic_pop.model.declarations import Parameter
+from symbolic_pop.model.declarations import Parameter, bounds_of
 from symbolic_pop.verify.age.definitions import Cohorts
 from symbolic_pop.verify.age.nodes import BITS, middles
 from symbolic_pop.verify.verifier import DIGITS
@@ -125,7 +125,7 @@ def _compare(name: str, got: Any, expected: Any) -> None:
 
 def _near(parameter: Parameter, rng: random.Random, attempt: int) -> float:
     """A value inside the range: near the parameter's own if it has one, else of any size."""
-    low, high = map(float, parameter.bounds)
+    low, high = map(float, bounds_of(parameter))
     if parameter.value is not None and low < (value := float(parameter.value)) < high:
         room = min(value - low, high - value, abs(value) or 1)
         return value + room * rng.uniform(-0.2, 0.2) / (1 + attempt)
