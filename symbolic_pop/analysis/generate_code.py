@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 from symbolic_pop.analysis.numbers import Numbers
-from symbolic_pop.analysis.result import Result, as_model
-from symbolic_pop.analysis.routines import DESCRIPTIONS, Routines
+from symbolic_pop.analysis.result import Result, as_model, asked_for
+from symbolic_pop.analysis.routines import DESCRIPTIONS, JSON_KEYS, Routines
 from symbolic_pop.codegen.doubles import as_double
 from symbolic_pop.codegen.generator import source
 from symbolic_pop.codegen.program import Program
 from symbolic_pop.codegen.targets import LANGUAGES, language_named, program_name
-from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.errors import InputError, UndecidedError
 from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.declarations import Parameter, bounds_of
 from symbolic_pop.model.entries import located
@@ -26,7 +26,7 @@ from symbolic_pop.theory.hypotheses import refuse_impossible
 
 _HINT_DIGITS = 15
 #: The routines that the verifier checks at equilibria.
-_AT_EQUILIBRIA = {"w_star", "equilibrium", "equilibrium_at_total", "det_I_minus_J", "c", "jury"}
+_AT_EQUILIBRIA = {"w_star", "equilibrium", "x_star", "det_I_minus_J", "c", "jury"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +70,7 @@ class Code(Result):
             "parameters": list(self.model.parameters),
             "functions": self.functions,
             "skipped": self.skipped,
+            "warnings": self.warnings,
             "source": self.source,
         }
         return Document(self.model.name or self.name, [], data)
@@ -153,15 +154,8 @@ def _hints(valued: Rates) -> list[list[float]]:
 
 
 def _wanted(only: Iterable[str] | None) -> list[str]:
-    if only is None:
-        return list(DESCRIPTIONS)
-    given = [only] if isinstance(only, str) else list(only)
-    asked = ["net_reproductive_number" if key == "n" else key for key in given]
-    for key in asked or [""]:
-        if key not in DESCRIPTIONS:
-            hint = suggestion(str(key), DESCRIPTIONS) or f" (they are {', '.join(DESCRIPTIONS)})"
-            raise InputError(f"only: unknown function {key!r}{hint}")
-    return [key for key in DESCRIPTIONS if key in asked]
+    asked = asked_for(only, [*DESCRIPTIONS, *JSON_KEYS.values()], "function")
+    return [key for key in DESCRIPTIONS if not asked or key in asked or JSON_KEYS.get(key) in asked]
 
 
 def _default(parameter: Parameter) -> float:

@@ -2,8 +2,9 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable
 
-from symbolic_pop.errors import InputError
+from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.modelfile import load
 from symbolic_pop.report import output
@@ -49,3 +50,13 @@ def check_digits(digits: int) -> None:
     """Refuse a number of digits that is not a whole number in the supported range."""
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}")
+
+
+def asked_for(only: Iterable[str] | None, known: Collection[str], noun: str) -> tuple[str, ...]:
+    """The keys in the argument `only`, each a known one; none if it was not given."""
+    asked = () if only is None else (only,) if isinstance(only, str) else tuple(only) or ("",)
+    for key in asked:
+        if key not in known:
+            hint = suggestion(str(key), known) or f" (they are {', '.join(known)})"
+            raise InputError(f"only: unknown {noun} {key!r}{hint}")
+    return asked

@@ -36,9 +36,9 @@ DESCRIPTIONS = {
     "n_prime": "The slope dn/dw, at the total of x.",
     "w_star": "The closed-form candidates for w at an equilibrium. Those that are positive "
     "solve n(w) = 1.",
-    "equilibrium": "The positive equilibrium in closed form, or NaN if there is none.",
-    "equilibrium_at_total": "The state that has the same total w as x, and that is an "
-    "equilibrium if n(w) = 1.",
+    "equilibrium": "The state x(w) that has the same total w as x. It is an equilibrium only if "
+    "n(w) = 1.",
+    "x_star": "The positive equilibrium in closed form, or NaN if there is none.",
     "characteristic": "The coefficients of det(zI - J) for the Jacobian J at x, highest power "
     "first.",
     "det_I_minus_J": "det(I - J). x must be a positive equilibrium.",
@@ -50,8 +50,8 @@ DESCRIPTIONS = {
     "rho": "The direction of bifurcation at n0 = 1: forward if positive, backward if negative.",
 }
 _ROWS = "The positive equilibria in closed form: one row for each w_star, NaN where it gives none."
-#: The key in `ClosedForms`, where it is not the routine's name.
-_KEYS = {"net_reproductive_number": "n", "equilibrium_at_total": "equilibrium"}
+#: The formula's key in `derive`, where it is not the routine's name.
+JSON_KEYS = {"net_reproductive_number": "n"}
 
 
 class Routines:
@@ -72,7 +72,7 @@ class Routines:
             "jacobian": self._jacobian,
             "parameter_jacobian": self._parameter_jacobian,
             "w_star": self._w_star,
-            "equilibrium": self._equilibrium,
+            "x_star": self._x_star,
         }
         routine = special[name]() if name in special else self._closed_form(name)
         require_doubles(routine.formulas)
@@ -84,9 +84,9 @@ class Routines:
         return tuple(replace(formula, evidence="checked") for formula in formulas)
 
     def _closed_form(self, name: str) -> Routine:
-        found = self._forms[_KEYS.get(name, name)]
+        found = self._forms[JSON_KEYS.get(name, name)]
         formulas = tuple(flattened(found))
-        labels = dict.fromkeys(("equilibrium_at_total", "V0", "W0"), self._states)
+        labels = dict.fromkeys(("equilibrium", "V0", "W0"), self._states)
         labels["jury"] = list(self._forms.jury_guards)
         shape = (len(formulas),) if isinstance(found, tuple) else ()
         return Routine(name, DESCRIPTIONS[name], shape, formulas, tuple(labels.get(name, ())))
@@ -127,14 +127,14 @@ class Routines:
         self._verifier.confirm(name, [*totals, forms["total"]], checks.CHECKS[name])
         return Routine(name, DESCRIPTIONS[name], (len(totals),), tuple(totals))
 
-    def _equilibrium(self) -> Routine:
+    def _x_star(self) -> Routine:
         """x(w) at each closed form of w, kept only where it is positive."""
-        forms, name = self._forms, "equilibrium"
+        forms, name = self._forms, "x_star"
         steps, totals, exprs = self._rates.steps, self._w_star().formulas, []
         for total in totals:
             w = steps.named("w_star", total.expr)
             at_total = {the_total(self._rates).symbol: w}
-            found = steps.substitute([formula.expr for formula in forms[name]], at_total)
+            found = steps.substitute([formula.expr for formula in forms["equilibrium"]], at_total)
             state = [steps.keep(expr, "x_star", longest=1) for expr in found]
             positive = sympy.And(*(value > 0 for value in [w, *state]))
             exists = steps.named("one_if_positive", sympy.Piecewise((1, positive)))

@@ -127,7 +127,7 @@ def test_an_unspecified_function_that_is_not_supplied_says_so():
 
 def test_equilibria_come_in_rows_and_are_nan_where_there_is_none():
     # 0.8*(1 + 4w) = (1 + w)**2 has the roots 0.2 and 1, and both classes are equally large.
-    equilibrium = module("allee")["equilibrium"]
+    equilibrium = module("allee")["x_star"]
     both, upper, none = equilibrium(None, [[b, 0.5, 0.5, 1, 1] for b in (0.8, 2, 0.5)])
     np.testing.assert_allclose(both, [[0.1, 0.1], [0.5, 0.5]], rtol=1e-14)
     np.testing.assert_allclose(upper, [[np.nan] * 2, [(3 + 10**0.5) / 2] * 2], rtol=1e-14)
@@ -136,9 +136,7 @@ def test_equilibria_come_in_rows_and_are_nan_where_there_is_none():
 
 def test_the_root_of_a_quadratic_keeps_its_digits():
     model = Model(["x"], [["b/((1 + c*x)*(1 + d*x))"]], [[0]])
-    equilibrium = as_module(generate_code(model, "python", only="equilibrium").source)[
-        "equilibrium"
-    ]
+    equilibrium = as_module(generate_code(model, "python", only="x_star").source)["x_star"]
     for d in (1, 1e-6, 1e-14):
         with mpmath.workdps(60):
             expected = mpmath.findroot(lambda x, d=d: (1 + x) * (1 + d * x) - 3, 2)
@@ -149,7 +147,7 @@ def test_jury_conditions_decide_stability_as_the_eigenvalues_do():
     code = module("juvenile-adult")
     p = np.tile(code["DEFAULTS"], (60, 1))
     p[:, code["PARAMETERS"].index("b")] = np.geomspace(5, 1e5, 60)
-    x = code["equilibrium"](None, p)
+    x = code["x_star"](None, p)
     np.testing.assert_allclose(code["step"](x, p), x, rtol=1e-13)
     stable = np.abs(np.linalg.eigvals(code["jacobian"](x, p))).max(axis=-1) < 1
     assert stable.any() and not stable.all()
@@ -256,8 +254,8 @@ def test_the_verifier_rejects_a_wrong_equilibrium(monkeypatch):
         "_equilibrium",
         lambda f: [replace(x, expr=NEARLY_ONE * x.expr) for x in right(f)],
     )
-    with pytest.raises(SelfCheckError, match="equilibrium"):
-        generate_code("ricker", "c", only="equilibrium")
+    with pytest.raises(SelfCheckError, match="x_star"):
+        generate_code("ricker", "c", only="x_star")
 
 
 @cache
