@@ -1,12 +1,9 @@
 """The command line. Commands import the analyses when they run, so that --help is quick."""
 
-import os
 import pkgutil
 import sys
-from collections.abc import Callable
-from functools import wraps
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -18,22 +15,8 @@ from symbolic_pop.errors import InputError, SymbolicPopError, UndecidedError
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
-def _piped(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, ending quietly when its reader, such as head, has all that it wants."""
-
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-            sys.stdout.flush()
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-    return run
-
-
 for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(_piped(import_module(f"{commands.__name__}.{_module.name}").command))
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -58,7 +41,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 if done, 1 if a check failed, and 2 for bad input."""
     configure_streams()
     try:
-        app(arguments, prog_name="symbolic-pop")
+        # On Windows, b=2*c and [0 2; 1 0] would otherwise be expanded as patterns of file names.
+        app(arguments, prog_name="symbolic-pop", windows_expand_args=False)
     except SymbolicPopError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError | UndecidedError) else 1)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from symbolic_pop.cli.streams import standard_output, warn
 from symbolic_pop.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,6 +69,11 @@ def assignments(settings: Iterable[str] | None) -> dict[str, str | None]:
     return values
 
 
+def listed(names: str | None) -> list[str] | None:
+    """The words of an option such as --only."""
+    return None if names is None else [name.strip() for name in names.split(",")]
+
+
 def read_model(name: str, settings: Iterable[str] | None, output: Path | None) -> "Model":
     """The model with the values of --set."""
     from symbolic_pop.model.modelfile import load
@@ -96,42 +102,70 @@ def read_matrices(
 
 
 def protect(output: Path | None, *inputs: str | None) -> None:
-    """Refuse to write over a file that is read."""
+    """Refuse, before any work, an output that is an input or that could not be written."""
+    from symbolic_pop.report.output import check_writable
+
+    if output is None:
+        return
     for name in filter(None, inputs):
         path = name if os.path.isfile(name) else name.rpartition("#")[0]
-        if output and os.path.isfile(path) and output.exists() and output.samefile(path):
+        if os.path.isfile(path) and os.path.exists(output) and output.samefile(path):
             raise InputError(f"{output}: this file is an input; choose another name for the output")
+    check_writable(output)
 
 
 def printed_warnings() -> AbstractContextManager[list[str]]:
     """Send the warnings about the input that is read inside the block to standard error."""
     from symbolic_pop.model.cautions import collected
 
-    return collected(then=_warn)
+    return collected(then=warn)
 
 
-def _warn(warning: str) -> None:
-    print(f"warning: {warning}", file=sys.stderr)
+def chosen_format(format: str | None, output: Path | None) -> str:
+    """The format of a result that has images or data too, which no terminal could show."""
+    from symbolic_pop.report.output import choose_format
+
+    format = choose_format(format, output)
+    if output is None and format in ("npz", "png", "pdf") and sys.stdout.isatty():
+        raise InputError(f"{format} is not text; name a file for it, as in -o result.{format}")
+    return format
 
 
-def emit(content: str | bytes, output: Path | None) -> None:
-    """Write to the file, or else to standard output."""
+def wants_json(format: str | None, output: Path | None) -> bool:
+    """Whether a model file is asked for as JSON, and not as TOML."""
+    format = format or (output.suffix.lower().lstrip(".") if output else "") or "toml"
+    if format not in ("toml", "text", "txt", "json"):
+        raise InputError(f"a model file comes as toml or json, not as {format!r}")
+    return format == "json"
+
+
+def emit(content: str, output: Path | None) -> None:
+    """Write a file's text to the file or else to standard output, as UTF-8 either way."""
+    from symbolic_pop.report.output import encoded, write_file
+
     if output is not None:
-        from symbolic_pop.report.output import write_file
-
         write_file(output, content)
-    elif isinstance(content, bytes):
-        sys.stdout.buffer.write(content)
-    else:
-        sys.stdout.write(content)
+        return
+    with standard_output() as stream:
+        if hasattr(stream, "buffer"):
+            stream.buffer.write(encoded(content))
+        else:  # a notebook's stream takes only text
+            stream.write(content)
 
 
 def deliver(
     result: "Result", format: str, output: Path | None, warnings: Iterable[str] = ()
 ) -> None:
     """Print the warnings, and write the result in a format from `choose_format`."""
-    from symbolic_pop.report.output import render
+    from symbolic_pop.report.output import write
 
-    for warning in warnings:
-        _warn(warning)
-    emit(render(result._document(), format), output)
+    warn(*warnings)
+    if output is not None:
+        result.save(output, format)
+        return
+    with standard_output() as stream:
+        # Text alone is for the terminal, and follows its encoding.
+        if format == "text" or not hasattr(stream, "buffer"):
+            stream.write(result.render(format))
+        else:
+            write(result._document(), format, stream.buffer)

@@ -1,9 +1,16 @@
-"""Standard output and error on terminals that cannot show every character."""
+"""Standard output and error: terminals that lack characters, closed pipes and full disks."""
 
 import codecs
+import errno
 import io
+import os
 import sys
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from symbolic_pop.errors import InputError
 
 _IN_ASCII = {
     "−": "-",
@@ -15,6 +22,13 @@ _IN_ASCII = {
     "∞": "inf",
     "×": "x",
     "⁻": "^-",
+    "→": "->",
+    "≠": "!=",
+    "≈": "~",
+    "±": "+-",
+    "∂": "d",
+    "—": "-",
+    "’": "'",
 }
 
 
@@ -35,3 +49,22 @@ def configure_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="symbolic_pop.spell")
+
+
+@contextmanager
+def standard_output() -> Iterator[TextIO]:
+    """The stream. The block ends quietly when a reader, such as head, has all that it wants."""
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try to write the rest once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's word for it
+            raise InputError(f"standard output: cannot be written: {error.strerror}") from None
+
+
+def warn(*warnings: str) -> None:
+    """Print each warning on standard error."""
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)

@@ -1,21 +1,15 @@
-"""The options that `map` and `orbit` share, and how their large results leave the program."""
+"""The options that `map` and `orbit` share."""
 
 import contextlib
-import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from symbolic_pop.cli import options
 from symbolic_pop.errors import InputError
-
-if TYPE_CHECKING:
-    from symbolic_pop.analysis.result import Result
 
 TransientOption = Annotated[
     int | None,
@@ -32,21 +26,6 @@ ResumeOption = Annotated[
 ]
 
 _CONNECTING_SECONDS = 10
-
-
-def chosen_format(format: str | None, output: Path | None) -> str:
-    """The format. A result that could not be written is refused before the work is done."""
-    from symbolic_pop.report.output import choose_format
-
-    format = choose_format(format, output)
-    if output is None:
-        if format in ("npz", "png", "pdf") and sys.stdout.isatty():
-            raise InputError(f"{format} is not text; name a file for it, as in -o result.{format}")
-    elif output.is_dir():
-        raise InputError(f"{output}: cannot be written: it is a folder")
-    elif not output.exists() and not os.access(output.parent, os.W_OK):
-        raise InputError(f"{output}: cannot be written: {output.parent} is missing or read-only")
-    return format
 
 
 @contextlib.contextmanager
@@ -87,19 +66,3 @@ def _client(address: str | None) -> Iterator[Any]:
             raise InputError(f"{error}; every worker needs symbolic-pop installed") from None
         except (distributed.KilledWorker, CancelledError) as error:
             raise InputError(f"--scheduler {address}: the cluster gave up: {error}") from None
-
-
-def deliver(result: "Result", format: str, output: Path | None, warnings: Iterable[str]) -> None:
-    """Like `options.deliver`, but a table of data is never held whole."""
-    from symbolic_pop.report import as_csv, as_npz
-
-    writers = {"csv": as_csv.write, "npz": as_npz.write}
-    if format not in writers:
-        options.deliver(result, format, output, warnings)
-        return
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-    if output is None:
-        writers[format](result._document(), sys.stdout.buffer)
-    else:
-        result.save(output, format)

@@ -81,26 +81,50 @@ def render(document: Document, name: str) -> str | bytes:
     return content
 
 
-def save(document: Document, name: str, path: str | os.PathLike[str]) -> None:
-    """Write the document in a format. One whose module has `write` never sits whole in memory."""
+def write(document: Document, name: str, file: BinaryIO) -> None:
+    """The same into a file. A format whose module has `write` never sits whole in memory."""
     if hasattr(module := _module(name), "write"):
-        with _replacing(path) as file:
-            module.write(document, file)
+        module.write(document, file)
     else:
-        write_file(path, render(document, name))
+        file.write(encoded(render(document, name)))
+
+
+def encoded(content: str | bytes) -> bytes:
+    """UTF-8, whatever the platform and its locale."""
+    return content.encode("utf-8", "replace") if isinstance(content, str) else content
+
+
+def save(document: Document, name: str, path: str | os.PathLike[str]) -> None:
+    """Write the document in a format, to a file that is never left half written."""
+    with _replacing(path) as file:
+        write(document, name, file)
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write a file that is never left half written."""
     with _replacing(path) as file:
-        file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+        file.write(encoded(content))
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a folder, a place in no folder, and a read-only file, which a rename would replace."""
+    folder = Path(path).parent
+    if os.path.isdir(path):
+        cause = "it is a folder"
+    elif os.path.exists(path):
+        cause = "" if os.access(path, os.W_OK) else "it is read-only"
+    else:
+        cause = "" if os.access(folder, os.W_OK) else f"{folder} is missing or read-only"
+    if cause:
+        raise InputError(f"{path}: cannot be written: {cause}")
 
 
 @contextmanager
 def _replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A draft beside the target, which takes its place if the block ends well."""
+    check_writable(path)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.part") if target.name else target
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or a device has no old text
             with open(path, "wb") as file:

@@ -10,7 +10,6 @@ import pytest
 import sympy
 
 from symbolic_pop import (
-    AgeModel,
     Model,
     SelfCheckError,
     catalogue,
@@ -18,6 +17,7 @@ from symbolic_pop import (
     load,
     numpy_function,
 )
+from symbolic_pop.model.modelfile import catalogue_text
 from symbolic_pop.theory.demography import Formulas
 
 VALUES = {"f": 2, "g": 0.4, "h": 0.7, "p": 0.3, "q": 0.5, "s": 0.2}
@@ -53,11 +53,9 @@ def test_formulas_agree_with_the_numbers(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", catalogue())
+@pytest.mark.parametrize("name", [n for n in catalogue() if "max_age" not in catalogue_text(n)])
 def test_the_catalogue(name):
-    if isinstance(model := load(name), AgeModel):
-        pytest.skip("continuous age")
-    result = demography(model)
+    result = demography(model := load(name))
     immigration = "immigration" in result.skipped.get("lambda", "")
     assert "lambda" in {*result.formulas, *result.values} or (immigration and name == "seir")
     if all(p.value for p in model.parameters.values()) and not model.functions:

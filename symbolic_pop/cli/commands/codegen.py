@@ -1,6 +1,5 @@
 """``symbolic-pop codegen``."""
 
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 import typer
 
 from symbolic_pop.cli import options
+from symbolic_pop.cli.streams import warn
 from symbolic_pop.errors import InputError
 
 
@@ -48,20 +48,16 @@ def command(
     if format is None:
         format = "json" if output and output.suffix.lower() == ".json" else "text"
     lang = _language(lang, None if format in ("text", "json") else format, output)
-    matlab_file = output.stem if output and output.suffix == ".m" else None
+    matlab_file = output.stem if output and output.suffix.lower() == ".m" else None
     if name is None and matlab_file:
         with suppress(InputError):  # the default name will do, with a warning
             name = program_name(matlab_file, "", lang, DESCRIPTIONS)
-    parts = None if only is None else [part.strip() for part in only.split(",")]
+    parts = options.listed(only)
     code = generate_code(options.read_model(model, settings, output), lang, name=name, only=parts)
-    warnings = list(code.warnings)
-    warnings += [f"{key} is left out: {why}" for key, why in code.skipped.items() if parts]
+    warn(*code.warnings)
+    warn(*(f"{key} is left out: {why}" for key, why in code.skipped.items() if parts))
     if matlab_file not in (None, code.name):
-        warnings.append(
-            f"MATLAB calls a function by its file's name, so rename it to {code.name}.m"
-        )
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        warn(f"MATLAB calls a function by its file's name, so rename it to {code.name}.m")
     options.emit(code.render("json" if format == "json" else "text"), output)
 
 

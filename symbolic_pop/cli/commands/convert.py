@@ -5,7 +5,7 @@ from symbolic_pop.errors import InputError
 
 
 def command(
-    table: options.MatrixArgument = None,
+    model: options.MatrixArgument = None,
     fertility: options.FertilityOption = None,
     transition: options.TransitionOption = None,
     clonal: options.ClonalOption = None,
@@ -20,11 +20,8 @@ def command(
     from symbolic_pop.analysis.conversion import model_file
     from symbolic_pop.model.projection import Projection
 
-    suffix = output.suffix.lower().lstrip(".") if output else ""
-    format = format or suffix or "toml"
-    if format not in ("toml", "text", "txt", "json"):
-        raise InputError(f"a model file comes as toml or json, not as {format!r}")
-    found = options.read_matrices(table, fertility, transition, clonal, output)
+    as_json = options.wants_json(format, output)
+    found = options.read_matrices(model, fertility, transition, clonal, output)
     if not isinstance(found, Projection):
-        raise InputError(f"{table}: this is a model already, and not a table")
-    options.emit(model_file(found, options.assignments(settings), format == "json"), output)
+        raise InputError(f"{model}: this is a model already, and not a table")
+    options.emit(model_file(found, options.assignments(settings), as_json), output)

@@ -31,9 +31,8 @@ def command(
     """
     from symbolic_pop.analysis.demography.analyse import demography
     from symbolic_pop.model.projection import Projection
-    from symbolic_pop.report.output import choose_format
 
-    format = choose_format(format, output)
+    format = options.chosen_format(format, output)
     found = options.read_matrices(model, fertility, transition, clonal, output)
     if settings:
         found = found.model() if isinstance(found, Projection) else found
@@ -42,8 +41,8 @@ def command(
         result = demography(
             found,
             digits=digits,
-            only=None if only is None else [key.strip() for key in only.split(",")],
+            only=options.listed(only),
             ages=ages,
-            weights=None if weights is None else weights.split(","),
+            weights=options.listed(weights),
         )
     options.deliver(result, format, output)

@@ -27,6 +27,6 @@ def command(
     from symbolic_pop.report.output import REPORTS, choose_format
 
     format = choose_format(format, output, REPORTS)
-    parts = None if only is None else [part.strip() for part in only.split(",")]
+    parts = options.listed(only)
     result = derive(options.read_model(model, settings, output), digits=digits, only=parts)
     options.deliver(result, format, output, result.warnings)

@@ -36,7 +36,7 @@ def command(
     """
     from symbolic_pop.analysis.stability_map import stability_map
 
-    format = sweep_options.chosen_format(format, output)
+    format = options.chosen_format(format, output)
     loaded = options.read_model(model, settings, output)
     with sweep_options.running(backend, scheduler, resume) as how:
         result = stability_map(
@@ -48,4 +48,4 @@ def command(
             transient=transient,
             **how,
         )
-        sweep_options.deliver(result, format, output, result.warnings)
+        options.deliver(result, format, output, result.warnings)

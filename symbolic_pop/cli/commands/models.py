@@ -19,14 +19,12 @@ def command(
     Example: symbolic-pop models lpa -o my_model.toml
     """
     from symbolic_pop.analysis.listing import Listing, model_file
-    from symbolic_pop.report.output import choose_format
+    from symbolic_pop.report.output import REPORTS, choose_format
 
     if name is None:
         if settings:
             raise InputError("--set needs the name of a model")
-        options.deliver(Listing(), choose_format(format, output), output)
+        options.deliver(Listing(), choose_format(format, output, REPORTS), output)
     else:
-        as_json = format == "json" or (format is None and output and output.suffix == ".json")
-        if not as_json and format not in (None, "text", "toml"):
-            raise InputError(f"a model's file comes as toml or json, not as {format!r}")
-        options.emit(model_file(name, options.assignments(settings), bool(as_json)), output)
+        as_json = options.wants_json(format, output)
+        options.emit(model_file(name, options.assignments(settings), as_json), output)

@@ -47,7 +47,7 @@ def command(
     """
     from symbolic_pop.analysis.orbit import orbit
 
-    format = sweep_options.chosen_format(format, output)
+    format = options.chosen_format(format, output)
     loaded = options.read_model(model, settings, output)
     starts = [text.split(",") for text in start or ()]
     with sweep_options.running(backend, scheduler, resume) as how:
@@ -63,4 +63,4 @@ def command(
             duration=duration,
             **how,
         )
-        sweep_options.deliver(result, format, output, result.warnings)
+        options.deliver(result, format, output, result.warnings)
