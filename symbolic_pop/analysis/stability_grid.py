@@ -8,9 +8,8 @@ import numpy as np
 
 from symbolic_pop.analysis.result import Result
 from symbolic_pop.model.model import Model
-from symbolic_pop.numeric.sweeps.attractors import NAMES
+from symbolic_pop.numeric.sweeps.attractors import LOST, NAMES
 from symbolic_pop.numeric.sweeps.kernels import Array
-from symbolic_pop.numeric.sweeps.orbits import LOST
 from symbolic_pop.report.document import Document
 
 _CELLS_AT_ONCE = 1 << 18

@@ -35,14 +35,17 @@ class Outcome(IntEnum):
 
 
 NAMES = np.array([outcome.name.lower() for outcome in Outcome])
+#: The outcomes of orbits that doubles could not follow.
+LOST = (Outcome.OVERFLOW, Outcome.UNDERFLOW, Outcome.UNDEFINED)
 
 
 def _gaps(tail: Array, scale: Array, times: int) -> Array:
     """For each lag 1, 2, ..., how far the last state is from that `times` lags before it."""
     earlier = tail[-1 - times :: -times][: (len(tail) - 1) // 2]
-    gaps = np.zeros((len(earlier), tail.shape[2]))
+    gaps, gap = np.zeros((2, len(earlier), tail.shape[2]))
     for k in range(tail.shape[1]):
-        np.maximum(gaps, np.abs(earlier[:, k] - tail[-1, k]) / scale[k], out=gaps)
+        np.abs(np.subtract(earlier[:, k], tail[-1, k], out=gap), out=gap)
+        np.maximum(gaps, np.divide(gap, scale[k], out=gap), out=gaps)
     return gaps
 
 
@@ -59,7 +62,8 @@ def recurrence(tail: Array) -> tuple[Array, Array]:
     # Against its peaks, a population in a deep trough would seem to stand still.
     scale = _floored(np.where(lowest < 0, reach, last))
     gaps = _gaps(tail, scale, 1)
-    repeats = (gaps < _SAME) & (_gaps(tail, scale, 2) < 2 * _SAME)
+    if (repeats := gaps < _SAME).any():
+        repeats &= _gaps(tail, scale, 2) < 2 * _SAME
     period = np.where(repeats.any(axis=0), repeats.argmax(axis=0) + 1, 0)
     # An oscillation that is still dying out repeats first at a multiple of the true period.
     lags = np.arange(1, len(gaps) + 1)[:, None]

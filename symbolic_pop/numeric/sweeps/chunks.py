@@ -42,7 +42,7 @@ class Sweep(Protocol):
     def identity(self) -> Sequence[object]:
         """Everything that the result depends on."""
 
-    def chunk(self, place: Any, tick: Tick | None = None) -> Arrays:
+    def chunk(self, place: Any, tick: Tick) -> Arrays:
         """One part of each array."""
 
 
@@ -195,7 +195,7 @@ def _finished(sweep: Sweep, todo: dict[int, Any], executor: Executor | None, met
 
 
 def _remote(sweep: Sweep, place: Any) -> Arrays:
-    return sweep.chunk(place)
+    return sweep.chunk(place, lambda share: None)
 
 
 def _submitted(

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from math import ceil
 
 import numpy as np
 import sympy
@@ -29,7 +30,7 @@ from symbolic_pop.numeric.sweeps.tiles import Axes
 #: The counts of a cell besides ``equilibria``, which is their sum.
 KINDS = {kind.name.lower(): kind for kind in list(Finding)[Finding.STABLE : Finding.PRESENT]}
 
-_CELLS_IN_A_CHUNK = 1 << 16
+_CELLS_IN_A_CHUNK = 1 << 17
 _FEWEST_FOR_A_LINE = 4
 #: Budgets for one chunk. Work that keeps settling nothing is given up.
 _MOST_EXACT_CELLS, _MOST_EXACT_SEARCHES = 1_000, 30
@@ -102,9 +103,9 @@ class GridSweep:
     def places(self) -> Sequence[tuple[slice, slice]]:
         """Chunks that are as square as the grid allows, whatever runs them."""
         height, width = map(len, self.axes)
-        cells = _CELLS_IN_A_CHUNK // (4 if census(self.plane).searches else 1)
-        across = min(width, max(int(cells**0.5), cells // height))
-        down = cells // across
+        cells = _CELLS_IN_A_CHUNK // (8 if census(self.plane).searches else 1)
+        across = ceil(width / max(1, round(width / max(cells**0.5, cells / height))))
+        down = ceil(height / ceil(height / (cells // across)))
         return [
             (slice(i, i + down), slice(j, j + across))
             for i in range(0, height, down)
@@ -114,9 +115,9 @@ class GridSweep:
     def identity(self) -> Sequence[object]:
         return [self.plane.key, self.plane.names, *(axis.tobytes() for axis in self.axes)]
 
-    def chunk(self, place: tuple[slice, slice], tick: Tick | None = None) -> Arrays:
+    def chunk(self, place: tuple[slice, slice], tick: Tick) -> Arrays:
         axes = self.axes[0][place[0]], self.axes[1][place[1]]
-        chunk = _Chunk(self.plane, axes, tick or (lambda share: None))
+        chunk = _Chunk(self.plane, axes, tick)
         chunk.count(self.backend)
         counts, unsettled = chunk.counts, chunk.unsettled()
         found = {name: np.where(unsettled, -1, counts[kind]) for name, kind in KINDS.items()}

@@ -4,46 +4,47 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from symbolic_pop.numeric.sweeps.chunks import Tick
 from symbolic_pop.numeric.sweeps.dynamics import Dynamics, Tangents
 from symbolic_pop.numeric.sweeps.kernels import Array, Backend, bind, new_table
 from symbolic_pop.numeric.sweeps.programs import Program
 from symbolic_pop.numeric.sweeps.radii import UNDERFLOW
 
-#: Steps between orthonormalisations. Orbits that fail with the first get the second.
-_STRIDES = (8, 1)
-#: A vector that keeps less of its length in one has fewer than four sound digits.
+#: A vector that keeps less of its length in an orthonormalisation has under four sound digits.
 _LEAST_SHARE = 1e-12
-_STEPS_AT_ONCE = 1024
+_STEPS_AT_ONCE = 256
 _ENTRIES_AT_ONCE = 1 << 19
 
 
-def exponents(
-    dynamics: Dynamics, start: Array, settling: int, steps: int, backend: Backend, tick: Tick
-) -> Array:
-    """The exponents of each orbit, largest first, and NaN for those that rounding hides.
+class Frames:
+    """Tangent vectors along orbits, made orthonormal after every `stride` steps.
 
-    `start` holds the rows of the state and the parameters. The vectors turn for `settling`
-    steps, and the next `steps` are measured.
+    Attributes:
+        table: Its first rows are those of `start`: the state and the parameters.
+        advance: Takes so many steps.
     """
-    tangents = dynamics.tangents
-    assert tangents is not None
-    found = np.empty((start.shape[1], len(tangents.vectors) + (tangents.volume is not None)))
-    todo = np.arange(start.shape[1])
-    for stride in _STRIDES:
-        table = new_table(tangents.remnants.stop + 1, len(todo))
-        table[: len(start)] = start[:, todo]
+
+    def __init__(self, dynamics: Dynamics, start: Array, stride: int, backend: Backend):
+        assert dynamics.tangents is not None
+        self._tangents = tangents = dynamics.tangents
+        self.table = table = new_table(tangents.remnants.stop + 1, start.shape[1])
+        table[: len(start)] = start
         _scatter(tangents, table)
         if tangents.programs:
-            run = _by_programs(tangents.programs, table, stride, backend)
+            self.advance = _by_programs(tangents.programs, table, stride, backend)
         else:
-            run = _by_matrices(dynamics, tangents, table, stride, backend)
-        for count in (settling, steps):
-            table[tangents.stretches.start :] = 0
-            table[tangents.remnants] = 1
-            for done in range(0, count, _STEPS_AT_ONCE):
-                run(piece := min(_STEPS_AT_ONCE, count - done))
-                tick(piece / (settling + steps))
+            self.advance = _by_matrices(dynamics, tangents, table, stride, backend)
+
+    def forget(self) -> None:
+        """Begin to measure."""
+        self.table[self._tangents.stretches.start :] = 0
+        self.table[self._tangents.remnants] = 1
+
+    def exponents(self, steps: int) -> tuple[Array, Array]:
+        """Each orbit's exponents, and whether a shorter stride might do better.
+
+        They are largest first, with NaN for those that rounding hides.
+        """
+        tangents, table = self._tangents, self.table
         sums = table[tangents.stretches]
         lost = ~(table[tangents.remnants] > _LEAST_SHARE**2) | (sums == np.inf)
         sums[np.logical_or.accumulate(lost)] = np.nan
@@ -54,11 +55,7 @@ def exponents(
             sums = np.vstack([sums, np.where(last == np.inf, np.nan, last)])
         rates = sums.T / steps
         known = ~np.isnan(rates).any(axis=1, keepdims=True)
-        found[todo] = np.where(known, -np.sort(-rates), rates)
-        todo = todo[doubtful]
-        if not len(todo):
-            break
-    return found
+        return np.where(known, -np.sort(-rates), rates), doubtful
 
 
 def _scatter(tangents: Tangents, table: Array) -> None:

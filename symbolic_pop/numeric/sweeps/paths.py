@@ -1,0 +1,150 @@
+"""The states along many orbits, and how those end that leave every bounded attractor."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from symbolic_pop.numeric.sweeps.attractors import LOST, TAIL, Outcome
+from symbolic_pop.numeric.sweeps.dynamics import Dynamics
+from symbolic_pop.numeric.sweeps.kernels import Array, Backend, bind, evaluate, new_table
+
+_STEPS_BETWEEN_CHECKS = 256
+#: A population that falls to this share of its start, and keeps falling to 0, is extinct.
+_VANISHED = 1e-12
+
+
+def _size(states: Array) -> Array:
+    """The largest class, along the last axis but one."""
+    return np.maximum(states.max(axis=-2), -states.min(axis=-2))
+
+
+class Paths:
+    """Orbits of so many steps, from the columns of `start`: the state, then the parameters.
+
+    Attributes:
+        time: How many steps have been taken.
+        table: Like `start`, at that time.
+        kept: The last `keep` states, by orbit, time and class.
+        tail: The states that show the attractor, by time, class and orbit.
+    """
+
+    def __init__(self, dynamics: Dynamics, start: Array, steps: int, keep: int, backend: Backend):
+        self._dynamics, self._start, self._steps, self._backend = dynamics, start, steps, backend
+        self.time, self.table = 0, new_table(*start.shape)
+        self.table[:] = start
+        self._state = state = self.table[: dynamics.classes]
+        self._run = bind([(dynamics.step, 1)], self.table, backend)
+        self.kept = np.empty((start.shape[1], keep, dynamics.classes))
+        self.tail = np.empty((min(TAIL, steps + 1), *state.shape))
+        self._first_recorded = steps + 1 - max(keep, len(self.tail))
+        # Until the tail begins, its room serves for the states on their way to `kept`.
+        self._first_of_tail = steps + 1 - len(self.tail)
+        self.tail[0] = state
+        self._keep(0, self.tail[:1])
+        self._interval = min(_STEPS_BETWEEN_CHECKS, steps // 8 + 1)
+        self._floor, self._early_peak = _VANISHED * _size(state), _size(state)
+        # The last check that each orbit passed, from which its end can be found again.
+        self._passed, self._passed_at = start.copy(), np.zeros(start.shape[1], int)
+
+    def stages(self, begin: int, end: int) -> Iterator[tuple[int, int]]:
+        """The steps between two times, cut wherever the orbits are checked."""
+        while begin < end:
+            stop = min(end, (begin // self._interval + 1) * self._interval)
+            yield begin, stop
+            begin = stop
+
+    def walk(self, stop: int) -> None:
+        """Take the steps of one of the `stages`."""
+        begin = min(max(self.time + 1, self._first_recorded), stop + 1)
+        self._run(begin - 1 - self.time)
+        middle = min(max(begin, self._first_of_tail), stop + 1)
+        self._record(begin, self.tail[: middle - begin])
+        if middle <= stop:
+            first = middle - self._first_of_tail
+            self._record(middle, self.tail[first : first + stop + 1 - middle])
+        self._check(stop)
+
+    def leap(self, stop: int, table: Array) -> None:
+        """Take a stage from a table that has been through it, unless its states are wanted."""
+        if stop < self._first_recorded:
+            self._state[:] = table[: len(self._state)]
+            self._check(stop)
+        else:
+            self.walk(stop)
+
+    def _record(self, time: int, states: Array) -> None:
+        for state in states:
+            self._run(1)
+            state[:] = self._state
+        self._keep(time, states)
+
+    def _keep(self, time: int, states: Array) -> None:
+        first = time - (self._steps + 1 - self.kept.shape[1])
+        if len(states := states[max(0, -first) :]):
+            # As a plain transpose, which NumPy copies far faster than three shuffled axes.
+            rows = self.kept.reshape(len(self.kept), -1)[:, max(0, first) * states.shape[1] :]
+            rows[:, : states[..., 0].size] = states.reshape(-1, len(rows)).T
+
+    def _check(self, time: int) -> None:
+        self.time = time
+        if time % self._interval:
+            return
+        size = _size(self._state)
+        if 2 * time <= self._steps:
+            self._early_peak = np.maximum(self._early_peak, size)
+        alive = self._is_alive(size, slice(None))
+        np.copyto(self._passed, self.table, where=alive)
+        self._passed_at[alive] = time
+
+    def _is_alive(self, size: Array, which: Array | slice) -> Array:
+        return (size > self._floor[which]) & (size < np.inf)
+
+    def endings(self) -> tuple[Array, Array]:
+        """The `Outcome` of orbits that leave every bounded attractor, and the step, or -1."""
+        sizes = _size(self.tail)
+        half, last = len(sizes) // 2, sizes[-1]
+        before, after = sizes[:half].max(axis=0), sizes[len(sizes) - half :].max(axis=0)
+        outcome, ended = np.zeros(len(last), np.uint8), np.full(len(last), -1)
+        lately = sizes[-(self._steps // 4 + 1) :].min(axis=0)
+        outcome[(lately > 2 * self._early_peak) & (after > before)] = Outcome.GROWING
+        outcome[~np.isfinite(last)] = Outcome.OVERFLOW
+        falling = (after <= self._floor) & ((after < 0.999 * before) | (last < 1e-300))
+        small = np.flatnonzero(falling | (last == 0))
+        if len(small):
+            outcome[small] = self._near_origin(small, last[small])
+        over = np.flatnonzero(np.isin(outcome, [Outcome.EXTINCT, *LOST]))
+        if len(over):
+            ended[over], undefined = self._last_steps(over, outcome[over] == Outcome.OVERFLOW)
+            outcome[over[undefined]] = Outcome.UNDEFINED
+        return outcome, ended
+
+    def _near_origin(self, which: Array, size: Array) -> Array:
+        """A tiny population is extinct only if it cannot recover."""
+        dynamics, backend = self._dynamics, self._backend
+        classes, given = dynamics.classes, self._start[:, which]
+        given[:classes] = 0
+        fed = _size(evaluate([(dynamics.step, 1)], [*given], len(given), backend)[:classes]) > 0
+        entries = evaluate([(dynamics.jacobian, 1)], [*given], len(given) + classes**2 + 1, backend)
+        matrices = entries[len(given) : -1].T.reshape(-1, classes, classes)
+        matrices = np.nan_to_num(matrices, nan=0, posinf=1e100, neginf=-1e100)
+        repels = np.abs(np.linalg.eigvals(matrices)).max(axis=1) > 1 + 1e-9
+        # An exponential is never 0, but its double can be.
+        rounded = any(step.name == "exp" for step in dynamics.step.instructions)
+        cases = [fed | (repels & (size > 0)), repels & rounded & (self._floor[which] > 0)]
+        return np.select(cases, [Outcome.UNDECIDED, Outcome.UNDERFLOW], Outcome.EXTINCT)
+
+    def _last_steps(self, which: Array, broken: Array) -> tuple[Array, Array]:
+        """When each orbit ended, and whether that was in a formula without a value."""
+        table = new_table(len(self._start), len(which))
+        table[:] = self._passed[:, which]
+        run = bind([(self._dynamics.step, 1)], table, self._backend)
+        state, time = table[: self._dynamics.classes], self._passed_at[which]
+        going, undefined = self._is_alive(_size(state), which) | broken, np.zeros(len(which), bool)
+        while (going := going & (time < self._steps)).any():
+            moderate = _size(state) < 1e100  # beyond that, NaN comes from inf - inf or inf * 0
+            run(1)
+            size = _size(state)
+            time += going
+            undefined |= going & moderate & np.isnan(size)
+            going &= np.where(broken, np.isfinite(size), self._is_alive(size, which))
+        return time, undefined
