@@ -18,6 +18,7 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import sweep_peers as peers
 from sweep_peers import CASES, CLASSES, CROWDING
@@ -27,12 +28,16 @@ sys.path.insert(0, str(ROOT))
 # The contenders are new processes, which inherit these.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
 
+#: Matplotlib lists the fonts once for each machine, which is no part of a command's time.
+FONTS = matplotlib.get_cachedir()
+
 SIDE, ORBITS, STEPS, KEEP = 500, 1_000, 10_000, 100
 #: The goals for NumPy and for compiled code, on LPA.
 GOALS = {
     "map": (100, 300),
     "diagram": (8, 20),
     "orbits": (8, 20),
+    "every state": None,
     "largest": (12, 25),
     "spectrum": (10, 20),
 }
@@ -74,6 +79,8 @@ def ours(task, name, backend):
         return lambda: follow(vary, start=starts[0], keep=KEEP, exponents=0).states[:, :, 0]
     if task == "orbits":
         return lambda: follow(keep=KEEP, exponents=0).states
+    if task == "every state":
+        return lambda: follow(keep=STEPS, exponents=0).states[:, -KEEP:].copy()
     return lambda: follow(keep=1, exponents=1 if task == "largest" else case.classes).lyapunov
 
 
@@ -98,6 +105,9 @@ def peer(task, name, every):
     if task == "orbits":
         follow = partial(system.trajectory, starts, STEPS, transient_time=STEPS - KEEP)
         return lambda: follow().reshape(len(starts), KEEP, -1)
+    if task == "every state":
+        whole = partial(system.trajectory, starts, STEPS)
+        return lambda: whole().reshape(len(starts), STEPS, -1)[:, -KEEP:].copy()
     count = 1 if task == "largest" else case.classes
     return lambda: np.array(
         [np.ravel(system.lyapunov(x, STEPS, num_exponents=count)) for x in starts]
@@ -135,7 +145,7 @@ def check(task, theirs, mine, every):
         agree = np.array_equal(theirs, mine[:, every // 2 :: every])
     elif task == "diagram":
         agree = np.isclose(theirs.mean(), mine[every // 2 :: every].mean(), rtol=0.01)
-    elif task in ("orbits", "by hand"):
+    elif task in ("orbits", "every state", "by hand"):
         agree = np.allclose(theirs.mean(axis=(0, 1)), mine.mean(axis=(0, 1)), rtol=0.03)
     else:
         agree = np.allclose(theirs.mean(axis=0), mine.mean(axis=0), rtol=0.01, atol=0.01)
@@ -143,9 +153,20 @@ def check(task, theirs, mine, every):
         sys.exit(f"{task}: the answers differ from the peer's")
 
 
+def gain(ratios, goal):
+    """The ratio of CPU times, and whether it misses the goal."""
+    return f"{ratios[0]:.3g}×" + f" (below {goal})" * bool(goal and ratios[0] < goal)
+
+
+def exponentials():
+    """A function that takes LPA's two exponentials for each step of each orbit, and no more."""
+    arguments, values = -np.random.default_rng(0).uniform(0, 30, (2, 2 * ORBITS))
+    return lambda: all(np.exp(arguments, values) is values for _ in range(STEPS))
+
+
 def compare(task, name, every, repeats):
     """Print one row, and return the peer's warm times."""
-    if task in ("diagram", "orbits", "by hand"):
+    if task in ("diagram", "orbits", "every state", "by hand"):
         every = 1  # these are quick enough to run whole
     theirs, cold, warm = timed(partial(peer, task, name, every), 2)
     cold, warm = cold + warm * (every - 1), warm * every
@@ -156,9 +177,8 @@ def compare(task, name, every, repeats):
         mine, first, later = timed(make, repeats)
         check(task, theirs, mine, every)
         answers.append(mine)
-        cpu, wall = warm / later
-        goal = f" (goal {goals[k]}{', MISSED' * bool(cpu < goals[k])})" if goals else ""
-        cells += [f"{first[0]:.3g} / {later[0]:.3g}", f"{cpu:.3g}× / {wall:.3g}×{goal}"]
+        gains = [gain(ratio, goals and goals[k]) for ratio in (cold / first, warm / later)]
+        cells += [f"{first[0]:.3g} / {later[0]:.3g}", " / ".join(gains)]
     if not np.array_equal(*answers):
         sys.exit(f"{task}: the two back ends differ")
     print(f"| {' | '.join(cells)} |", flush=True)
@@ -174,7 +194,7 @@ def command(rows, columns, extension):
         process = subprocess.Popen(
             [*arguments, "-o", f"{place}/map.{extension}"],
             cwd=ROOT,
-            env=os.environ | {"XDG_CACHE_HOME": place},
+            env=os.environ | {"XDG_CACHE_HOME": place, "MPLCONFIGDIR": FONTS},
             stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(process.pid, 0)
@@ -184,15 +204,14 @@ def command(rows, columns, extension):
 
 
 def whole_commands(scipy_times, quick):
-    print("\n| map command | CPU s | against SciPy, CPU / wall | MB beyond the result |")
+    print("\n| map command | CPU s | gain | MB beyond the result |")
     print("|---|---|---|---|")
     for side in (1_000,) if quick else (1_000, 3_163):
         for extension in ("csv", "npz", "png"):
             times, peak = command(side, side, extension)
-            cpu, wall = scipy_times * (side / SIDE) ** 2 / times
-            goal = f" (goal 20{', MISSED' * bool(cpu < 20)})" if side == 1_000 else ""
+            ratios = scipy_times * (side / SIDE) ** 2 / times
             beyond = peak - 12 * side**2 / 1e6
-            row = f"{times[0]:.3g} | {cpu:.3g}× / {wall:.3g}×{goal} | {beyond:.0f}"
+            row = f"{times[0]:.3g} | {gain(ratios, 20)} | {beyond:.0f}"
             print(f"| {side:,} × {side:,}, {extension} | {row} |", flush=True)
 
 
@@ -204,8 +223,8 @@ def main():
     options = parser.parse_args()
     if importlib.util.find_spec("pynamicalsys") is None:
         sys.exit("the peer is missing: pip install 'symbolic-pop[bench]'")
-    every, repeats = (50, 2) if options.quick else (1 if options.full else 20, 4)
-    print("Times are CPU seconds, cold / warm. Gains are of warm times, CPU / wall.\n")
+    every, repeats = (50, 3) if options.quick else (1 if options.full else 20, 4)
+    print("Times are CPU seconds. Times and gains are cold / warm.\n")
     print("| task | peer | NumPy | gain | compiled | gain |\n|---|---|---|---|---|---|")
     times = {
         (name, task): compare(task, name, every, repeats)
@@ -214,10 +233,13 @@ def main():
     }
     if not options.quick:
         compare("by hand", "LPA", 1, repeats)
+    floor = timed(exponentials, repeats)[2]
+    most = gain(times["LPA", "orbits"] / floor, None)
+    print(f"\nNumPy's exp alone takes {floor[0]:.3g} s of the LPA orbits: at most {most}.")
     cores = len(os.sched_getaffinity(0))
     make = partial(ours, "spectrum", "LPA", "compiled")
     one, many = (timed(make, repeats, count)[2][1] for count in (1, cores))
-    print(f"\nThe compiled LPA spectrum on {cores} cores: {one / many:.2f}× as fast as on one.")
+    print(f"The compiled LPA spectrum on {cores} cores: {one / many:.2f}× as fast as on one.")
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
     whole_commands(times["LPA", "map"], options.quick)
 

@@ -127,7 +127,7 @@ def orbit(
     shaped = {name: array.reshape((*shape, *array.shape[1:]))[()] for name, array in arrays.items()}
     return Orbits(
         model=model,
-        parameters=MappingProxyType(values),
+        varied=MappingProxyType(values),
         start=starts,
         steps=steps,
         transient=transient,

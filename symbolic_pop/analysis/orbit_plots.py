@@ -69,7 +69,7 @@ def trajectories(result: Orbits, figure: Any) -> None:
 
 def diagram(result: Orbits, figure: Any) -> None:
     """The kept states against the parameter, above the two largest exponents."""
-    ((name, values),) = result.parameters.items()
+    ((name, values),) = result.varied.items()
     kept, classes = result.states.shape[-2:]
     every = slice(None, None, max(1, len(values) // 4_000))
     states = result.states.reshape(len(values), -1, kept, classes)[every, :_MOST_LINES]

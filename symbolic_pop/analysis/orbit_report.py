@@ -21,7 +21,7 @@ _MOST_ROWS = 60
 def document(result: Orbits) -> Document:
     """A summary and a plot for people, and every kept state for programs."""
     model, flat = result.model, _Flat(result)
-    if result.parameters:
+    if result.varied:
         caption, size = "The kept states, and below them the Lyapunov exponents.", (6.4, 5.2)
         draw = orbit_plots.diagram
     else:
@@ -39,9 +39,9 @@ def document(result: Orbits) -> Document:
     arrays = {name: getattr(result, name) for name in ("states", "time", "start", "outcome")}
     arrays |= {name: getattr(result, name) for name in ("period", "lyapunov", "ended")}
     arrays["names"] = np.array([x.name for x in model.states])
-    arrays = {beside([*result.parameters], name): array for name, array in arrays.items()}
+    arrays = {beside([*result.varied], name): array for name, array in arrays.items()}
     title = f"Orbit{'s' * (flat.count > 1)} of {model.name or 'the model'}"
-    arrays = {**result.parameters, **arrays}
+    arrays = {**result.varied, **arrays}
     sections = [Section("", blocks), model_section(model)]
     return Document(title, sections, Deferred(flat.data), flat.columns(), arrays)
 
@@ -71,7 +71,7 @@ class _Flat:
         result = self._result
         data = {"states": self.names, "steps": result.steps, "transient": result.transient}
         if np.ndim(result.outcome):
-            for name in result.parameters:
+            for name in result.varied:
                 data["vary"] = name
             data["orbits"] = [self._record(k) for k in range(self.count)]
         else:
@@ -81,7 +81,7 @@ class _Flat:
     def _record(self, k: int) -> dict[str, Any]:
         value, start = divmod(k, len(self.starts))
         record: dict[str, Any] = {}
-        for values in self._result.parameters.values():
+        for values in self._result.varied.values():
             record["parameter"] = repr(float(values[value]))
         known = self.lyapunov[k][~np.isnan(self.lyapunov[k])]
         record |= {
@@ -107,7 +107,7 @@ class _Flat:
         """A table of the orbits; in a diagram, of the stretches with one outcome."""
         for start in range(min(len(self.starts), _MOST_ROWS)):
             origin = f"({_short(self.starts[start])})"
-            if self._result.parameters:
+            if self._result.varied:
                 yield Paragraph([f"From ({', '.join(self.names)}) = {origin}:"])
                 yield from self._stretches(range(start, self.count, len(self.starts)))
             else:
@@ -129,7 +129,7 @@ class _Flat:
         return Table((), [[[name], [fact]] for name, fact in facts.items()])
 
     def _stretches(self, orbits: range) -> Iterator[Block]:
-        ((name, values),) = self._result.parameters.items()
+        ((name, values),) = self._result.varied.items()
         runs = [(verdict, [*run]) for verdict, run in groupby(orbits, self._verdict)]
         longest = sorted(runs, key=lambda run: -len(run[1]))[:_MOST_ROWS]
         rows = []
@@ -147,12 +147,12 @@ class _Flat:
     def columns(self) -> list[tuple[str, Sequence[Any]]]:
         """A row for each kept state. Beside many orbits, or one that ended, go their facts."""
         result, kept, starts = self._result, self.states.shape[1], len(self.starts)
-        taken = [*self.names, *result.parameters]
+        taken = [*self.names, *result.varied]
         rows = self.states.reshape(-1, len(self.names))
         column = partial(LazyColumn, len(rows))
         columns: list[tuple[str, Sequence[Any]]] = [
             (name, column(lambda row: row // (kept * starts), values))
-            for name, values in result.parameters.items()
+            for name, values in result.varied.items()
         ]
         if result.start.ndim > 1:
             columns.append((beside(taken, "start"), column(lambda row: row // kept % starts + 1)))

@@ -25,7 +25,7 @@ class Orbits(Result):
 
     Attributes:
         model: The model that was followed.
-        parameters: The values of the varied parameter, under its name; or nothing.
+        varied: The values of the varied parameter, under its name; or nothing.
         start: The first state, or a row for each start.
         steps: How many steps were taken.
         transient: How many of them the exponents leave out.
@@ -39,7 +39,7 @@ class Orbits(Result):
     """
 
     model: Model
-    parameters: Mapping[str, Array]
+    varied: Mapping[str, Array]
     start: Array
     steps: int
     transient: int

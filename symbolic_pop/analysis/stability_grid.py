@@ -22,7 +22,7 @@ class StabilityMap(Result):
 
     Attributes:
         model: The model that was mapped.
-        parameters: The values of the two parameters, under their names.
+        varied: The values of the two parameters, under their names.
         equilibria: How many positive equilibria there are: the sum of the next four.
         stable: How many are stable by linearisation.
         fold: How many have det(I - J) < 0, so a real eigenvalue above 1.
@@ -35,7 +35,7 @@ class StabilityMap(Result):
     """
 
     model: Model
-    parameters: Mapping[str, Array]
+    varied: Mapping[str, Array]
     equilibria: Array
     stable: Array
     fold: Array

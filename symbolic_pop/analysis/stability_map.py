@@ -93,7 +93,7 @@ def stability_map(
         array.flags.writeable = False
     return StabilityMap(
         model=model,
-        parameters=MappingProxyType(dict(zip(names, axes, strict=True))),
+        varied=MappingProxyType(dict(zip(names, axes, strict=True))),
         _logarithmic=tuple(span.log for span in ranges),
         _redone=int(np.count_nonzero(arrays.pop("redone"))),
         **arrays,

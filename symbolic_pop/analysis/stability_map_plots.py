@@ -118,7 +118,7 @@ def _panel(
     style = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
     axes.imshow(pixels, extent=extent, transform=axes.transAxes, **style)
     for axis, (name, values), log in zip(
-        "xy", result.parameters.items(), result._logarithmic, strict=True
+        "xy", result.varied.items(), result._logarithmic, strict=True
     ):
         axes.set(**{f"{axis}lim": values[[0, -1]], f"{axis}label": label(result.model, name)})
         axes.set(**{f"{axis}scale": "log" if log else "linear"})

@@ -21,7 +21,7 @@ _ORBITS = ("outcome", "period", "lyapunov")
 def document(result: StabilityMap) -> Document:
     """How many cells there are of each kind, a plot, and every cell for programs."""
     names = [*_COUNTS, "certified", *(_ORBITS if result.outcome is not None else ())]
-    arrays = {beside([*result.parameters], name): getattr(result, name) for name in names}
+    arrays = {beside([*result.varied], name): getattr(result, name) for name in names}
     size = (7.0, 4.2) if result.outcome is None else (7.0, 7.6)
     figure = Figure("map", ["The kind of each cell."], partial(plots.draw, result), size)
     return Document(
@@ -29,13 +29,13 @@ def document(result: StabilityMap) -> Document:
         [Section("", [*_summary(result), figure]), model_section(result.model)],
         Deferred(partial(_data, result, names)),
         _columns(result),
-        {**result.parameters, **arrays},
+        {**result.varied, **arrays},
     )
 
 
 def _summary(result: StabilityMap) -> list[Block]:
     blocks: list[Block] = []
-    for (name, values), log in zip(result.parameters.items(), result._logarithmic, strict=True):
+    for (name, values), log in zip(result.varied.items(), result._logarithmic, strict=True):
         span = f": {len(values):,} values from {values[0]:.6g} to {values[-1]:.6g}"
         blocks.append(Paragraph([Labels(result.model).name(name), span, ", in equal ratios" * log]))
     kinds: Counter[Any] = Counter()
@@ -62,7 +62,7 @@ def _table(subject: str, counts: dict[str, int], size: int) -> Table:
 
 def _data(result: StabilityMap, names: Sequence[str]) -> dict[str, Any]:
     data: dict[str, Any] = {
-        "parameters": {name: [*map(repr, x.tolist())] for name, x in result.parameters.items()}
+        "varied": {name: [*map(repr, x.tolist())] for name, x in result.varied.items()}
     }
     data |= {name: getattr(result, name).tolist() for name in names}
     if result.outcome is not None:
@@ -72,7 +72,7 @@ def _data(result: StabilityMap, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _columns(result: StabilityMap) -> list[tuple[str, Sequence[Any]]]:
-    (first, p), (second, q) = result.parameters.items()
+    (first, p), (second, q) = result.varied.items()
     column, stable = partial(LazyColumn, result.stable.size), result.stable.reshape(-1)
     certified = result.certified.reshape(-1)
     # The last label is the one that a count of -1 picks.

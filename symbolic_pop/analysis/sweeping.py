@@ -3,6 +3,7 @@
 import contextlib
 import numbers
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -92,10 +93,11 @@ def dynamics_of(
 def _memory() -> int:
     """The bytes that this process could hold."""
     limits = [1 << 40]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    if sys.platform != "win32":  # Windows refuses at once what it cannot provide
+        with contextlib.suppress(ValueError, OSError):
+            limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with contextlib.suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
     return min(limits)
 
 

@@ -33,7 +33,7 @@ def test_the_published_route_to_chaos():
     """The seven treatments of Costantino, Desharnais, Cushing and Dennis (1997)."""
     found = orbit(BEETLE, "c_pa=0:1:21", start=[250, 5, 100])
     treatments = [0, 1, 2, 5, 7, 10, 20]
-    assert found.parameters["c_pa"][treatments].tolist() == [0, 0.05, 0.1, 0.25, 0.35, 0.5, 1]
+    assert found.varied["c_pa"][treatments].tolist() == [0, 0.05, 0.1, 0.25, 0.35, 0.5, 1]
     expected = ["equilibrium", "cycle", "loop", "chaos", "chaos", "chaos", "cycle"]
     assert found.outcome[treatments].tolist() == expected
     assert found.period[treatments].tolist() == [1, 8, 0, 0, 0, 0, 3]
@@ -128,6 +128,32 @@ def test_how_an_orbit_ends(rule, start, outcome, ended):
     found = orbit(equations(x=rule), start=start, steps=2000)
     assert (found.outcome, found.ended) == (outcome, ended)
     assert bool(found.warnings) == (outcome in ("overflow", "underflow", "undefined"))
+
+
+@pytest.mark.parametrize("steps", [40, 300, 400, 511])
+def test_a_short_run_tells_chaos_from_growth(steps):
+    chaotic = orbit(equations(x="r*x*(1 - x)"), "r=3.6:3.8:40", start=0.01, steps=steps)
+    assert "growing" not in chaotic.outcome
+    assert orbit(equations(x="1.1*x"), steps=steps).outcome == "growing"
+
+
+@pytest.mark.parametrize("exponents", [0, 1])
+@pytest.mark.parametrize(
+    ("steps", "keep"), [(1, 2), (256, 257), (257, 258), (3000, 1), (3000, 700), (3000, 3001)]
+)
+def test_the_kept_states_are_the_last_ones(steps, keep, exponents):
+    starts = np.array([[0.0, 5.0], [7.0, 1.0], [2.0, 3.0]])
+    counting = equations(x="x + 1", y="y + x")
+    found = orbit(counting, start=starts, steps=steps, keep=keep, exponents=exponents)
+    t, (x, y) = np.arange(steps + 1 - keep, steps + 1), starts.T[:, :, None]
+    assert np.array_equal(found.states, np.stack([x + t, y + t * x + t * (t - 1) / 2], axis=-1))
+
+
+def test_overflow_among_many_classes():
+    rules = {f"x{k}": f"r*x{k}*(1 - x{k}) + x{(k + 1) % 9}/1000" for k in range(9)}
+    found = orbit(equations(**rules), "r=2:5:2", start=[0.3] * 9, steps=600)
+    assert found.outcome.tolist() == ["equilibrium", "overflow"]
+    assert np.isfinite(found.lyapunov[0, 0]) and np.isnan(found.lyapunov[1]).all()
 
 
 def test_one_orbit_overflows_and_its_neighbours_do_not():

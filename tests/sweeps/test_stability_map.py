@@ -17,7 +17,7 @@ def one_class(rate):
 
 
 def mesh(found):
-    return np.meshgrid(*found.parameters.values(), indexing="ij")
+    return np.meshgrid(*found.varied.values(), indexing="ij")
 
 
 def kind_of(jacobian):
@@ -213,13 +213,15 @@ def test_chunks_fit_together(monkeypatch):
     assert stability_map("allee", vary).render("csv") == whole
 
 
+def variable_parameters(model):
+    numeric = type(model) is Model and not model.functions
+    return [p for p in model.parameters.values() if numeric and p.value and p.value > 0]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", catalogue())
+@pytest.mark.parametrize("name", [x for x in catalogue() if variable_parameters(load(x))[1:]])
 def test_the_catalogue_against_derive(name):
-    model = load(name)
-    parameters = [p for p in model.parameters.values() if p.value and p.value > 0]
-    if type(model) is not Model or model.functions or len(parameters) < 2:
-        pytest.skip("it has no map")
+    parameters = variable_parameters(model := load(name))
     ends = {
         p.symbol.name: (p.value / 7, min(p.value * 3, bounds_of(p)[1] * 0.99), 12)
         for p in parameters
@@ -227,8 +229,7 @@ def test_the_catalogue_against_derive(name):
     found = stability_map(model, dict([*ends.items()][:: len(ends) - 1]))
     for i, j in [(0, 11), (4, 3), (11, 6)]:
         values = {
-            key: repr(float(x[k]))
-            for (key, x), k in zip(found.parameters.items(), (i, j), strict=True)
+            key: repr(float(x[k])) for (key, x), k in zip(found.varied.items(), (i, j), strict=True)
         }
         exact = derive(model.with_values(values), digits=5, only=["equilibria"]).values[
             "equilibria"

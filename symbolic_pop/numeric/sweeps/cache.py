@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import shutil
+import sys
 import time
 import uuid
 from pathlib import Path
@@ -20,8 +21,10 @@ def digest(*parts: object) -> str:
 
 
 def _is_private(path: Path) -> bool:
+    if sys.platform == "win32":  # a home folder is private, and modes mean nothing
+        return True
     facts = path.stat()
-    return os.name != "posix" or (facts.st_uid == os.getuid() and not facts.st_mode & 0o022)
+    return facts.st_uid == os.getuid() and not facts.st_mode & 0o022
 
 
 def folder(kind: str) -> Path | None:

@@ -63,21 +63,26 @@ def _numpy_loops() -> Array:
 
 def compiler() -> list[str]:
     """The command in CC, or else the first C compiler on the path."""
-    chosen = shlex.split(os.environ.get("CC", ""))
+    given = os.environ.get("CC", "")
+    chosen = [given] if shutil.which(given) else shlex.split(given, posix=os.name == "posix")
     for name, *options in [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]:
         if path := shutil.which(name):
             return [path, *options]
     missing = f"CC names {chosen[0]}, which was not found" if chosen else "none was found"
     raise InputError(
         f"the compiled back end needs a C compiler, and {missing}. Install one with "
-        "'sudo apt install gcc' (macOS: 'xcode-select --install'), or use the numpy back end"
+        "'sudo apt install gcc' (macOS: 'xcode-select --install'; Windows: MinGW-w64), or use "
+        "the numpy back end"
     )
 
 
 @cache
 def _processor() -> str:
     """What decides which instructions -march=native may use."""
-    with contextlib.suppress(OSError), open("/proc/cpuinfo") as facts:
+    with (
+        contextlib.suppress(OSError),
+        open("/proc/cpuinfo", encoding="ascii", errors="replace") as facts,
+    ):
         for line in facts:
             if line.startswith(("flags", "Features")):
                 return line
@@ -85,15 +90,15 @@ def _processor() -> str:
 
 
 def _built(text: str, command: list[str], place: Path) -> bytes:
-    (place / "kernel.c").write_text(text)
+    (place / "kernel.c").write_text(text, encoding="ascii")
     for tuning in (["-march=native"], []):
         arguments = [*command, *_FLAGS, *tuning, "kernel.c", "-o", "kernel.so", "-lm"]
-        done = subprocess.run(arguments, cwd=place, capture_output=True, errors="replace")
+        done = subprocess.run(arguments, cwd=place, capture_output=True)
         if done.returncode == 0 and (place / "kernel.so").exists():
             return (place / "kernel.so").read_bytes()
     raise InputError(
         f"{command[0]} could not compile the model; the numpy back end needs no compiler\n"
-        + done.stderr[-500:].strip()
+        + done.stderr[-500:].decode(errors="replace").strip()
     )
 
 
@@ -112,7 +117,9 @@ def _loaded(text: str, command: tuple[str, ...]) -> Any:
     binary = fetch(kernels / key, key) if kernels else None
     writable = kernels and os.access(kernels, os.W_OK)
     # What runs is a private copy of the bytes that matched their seal.
-    with tempfile.TemporaryDirectory(dir=kernels if writable else None) as place:
+    # Windows will not delete a loaded library, which is then left for `prune`.
+    home = kernels if writable else None
+    with tempfile.TemporaryDirectory(dir=home, ignore_cleanup_errors=True) as place:
         if binary is None:
             binary = _built(text, [*command], Path(place))
             if kernels:
