@@ -110,6 +110,7 @@ def orbit(
             "period": ((count,), np.int16),
             "outcome": ((count,), np.uint8),
             "ended": ((count,), np.int64),
+            "absent": ((count, classes), bool),
         },
         besides=count * (8 + NAMES.itemsize) + 8 * keep * classes,
         what=f"{count:,} orbit{'s' * (count > 1)} of {keep:,} kept states",

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any
 
 import numpy as np
 
 from symbolic_pop.analysis import orbit_plots
 from symbolic_pop.analysis.orbits import Orbits
-from symbolic_pop.analysis.sweeping import Deferred, beside
+from symbolic_pop.analysis.sweeping import Deferred, beside, described_axes
 from symbolic_pop.numeric.sweeps.attractors import LONGEST_PERIOD
 from symbolic_pop.report.as_csv import LazyColumn
 from symbolic_pop.report.document import Block, Document, Figure, Line, Paragraph, Section, Table
@@ -37,7 +37,7 @@ def document(result: Orbits) -> Document:
         blocks.append(Paragraph([f"undecided: {why}. More steps may settle it."]))
     blocks.append(Figure("orbits", [caption], partial(draw, result), size))
     arrays = {name: getattr(result, name) for name in ("states", "time", "start", "outcome")}
-    arrays |= {name: getattr(result, name) for name in ("period", "lyapunov", "ended")}
+    arrays |= {name: getattr(result, name) for name in ("period", "lyapunov", "ended", "absent")}
     arrays["names"] = np.array([x.name for x in model.states])
     arrays = {beside([*result.varied], name): array for name, array in arrays.items()}
     title = f"Orbit{'s' * (flat.count > 1)} of {model.name or 'the model'}"
@@ -63,6 +63,7 @@ class _Flat:
         self.count, self.ended = len(self.outcome), np.ravel(result.ended)
         self.lyapunov = result.lyapunov.reshape(self.count, result.lyapunov.shape[-1])
         self.states = result.states.reshape(self.count, *result.states.shape[-2:])
+        self.absent = result.absent.reshape(self.count, -1)
         self.starts = np.atleast_2d(result.start)
         self.names = [x.name for x in result.model.states]
 
@@ -71,8 +72,7 @@ class _Flat:
         result = self._result
         data = {"states": self.names, "steps": result.steps, "transient": result.transient}
         if np.ndim(result.outcome):
-            for name in result.varied:
-                data["vary"] = name
+            data["varied"] = described_axes(result.varied)
             data["orbits"] = [self._record(k) for k in range(self.count)]
         else:
             data |= self._record(0)
@@ -90,6 +90,8 @@ class _Flat:
             "period": int(self.period[k]) or None,
             "lyapunov": _decimals(known),
         }
+        if self.absent[k].any():
+            record["absent"] = [*compress(self.names, self.absent[k])]
         if self.ended[k] >= 0:
             record["ended"] = int(self.ended[k])
         if np.isfinite(self.states[k, -1]).all():
@@ -101,7 +103,9 @@ class _Flat:
 
     def _verdict(self, k: int) -> str:
         name = str(self.outcome[k])
-        return f"{self.period[k]}-cycle" if name == "cycle" else name
+        name = f"{self.period[k]}-cycle" if name == "cycle" else name
+        absent = ", ".join(compress(self.names, self.absent[k]))
+        return f"{name} without {absent}" if absent else name
 
     def summary(self) -> Iterator[Block]:
         """A table of the orbits; in a diagram, of the stretches with one outcome."""
@@ -123,7 +127,8 @@ class _Flat:
             "period": str(self.period[k] or "none"),
         }
         if np.isfinite(self.states[k, -1]).all():
-            facts["final state"] = f"({_short(self.states[k, -1])})"
+            last = self.states[k, -1]
+            facts["final state"] = f"({_short(np.where(abs(last) < 1e-308, 0, last))})"
         if not np.isnan(self.lyapunov[k]).all():
             facts["Lyapunov exponents"] = _short(self.lyapunov[k])
         return Table((), [[[name], [fact]] for name, fact in facts.items()])

@@ -36,6 +36,7 @@ class Orbits(Result):
         lyapunov: The exponents in natural logarithms per step, largest first along the last
             axis. `warnings` accounts for every NaN.
         ended: The step at which the orbit died out or left the range of doubles, or else -1.
+        absent: Along the last axis, whether each class has died out while others go on.
     """
 
     model: Model
@@ -48,6 +49,7 @@ class Orbits(Result):
     period: Any
     lyapunov: Array
     ended: Any
+    absent: Array
     _logarithmic: bool = False
     _shown: tuple[int, ...] = ()
 

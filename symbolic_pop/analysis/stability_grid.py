@@ -47,6 +47,7 @@ class StabilityMap(Result):
     lyapunov: Array | None = None
     _logarithmic: tuple[bool, ...] = (False, False)
     _redone: int = 0
+    _searched: bool = False
 
     def _blocks(self, *names: str) -> Iterator[list[Array]]:
         """These arrays, flat and a piece at a time, so that summaries need little memory."""
@@ -62,13 +63,17 @@ class StabilityMap(Result):
             uncounted += int((equilibria < 0).sum())
             unjudged += int((stable < 0).sum())
         estimated = self.stable.size - np.count_nonzero(self.certified) - unjudged
+        why = (
+            "a search in several unknowns may miss an equilibrium"
+            if self._searched
+            else "with so many classes, eigenvalues in doubles replace the Jury test"
+        )
         counts = {
             "the number of equilibria is undecided (-1), as on a continuum or where a rate has no "
             "value; derive, with a cell's values, says why": uncounted,
             "the stability is undecided (-1), as with an eigenvalue on the unit circle; derive, "
             "with a cell's values, says why": unjudged - uncounted,
-            "the counts are estimated, not proved: a search in several unknowns may miss an "
-            "equilibrium, and many classes need eigenvalues in place of the Jury test": estimated,
+            f"the counts are estimated, not proved: {why}": estimated,
         }
         for name in NAMES[[*LOST]] if self.outcome is not None else ():
             blocks = self._blocks("outcome")

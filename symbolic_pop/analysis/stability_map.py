@@ -16,7 +16,8 @@ from symbolic_pop.errors import InputError
 from symbolic_pop.model.model import Model
 from symbolic_pop.numeric.sweeps.attractors import NAMES
 from symbolic_pop.numeric.sweeps.chunks import keeping_chunks
-from symbolic_pop.numeric.sweeps.grid import KINDS, GridSweep, Plane
+from symbolic_pop.numeric.sweeps.grid import KINDS, GridSweep, Plane, census
+from symbolic_pop.numeric.sweeps.jury import FEWEST_FOR_EIGENVALUES
 from symbolic_pop.numeric.sweeps.kernels import Backend
 from symbolic_pop.numeric.sweeps.orbits import Follower, OrbitSweep
 
@@ -96,5 +97,6 @@ def stability_map(
         varied=MappingProxyType(dict(zip(names, axes, strict=True))),
         _logarithmic=tuple(span.log for span in ranges),
         _redone=int(np.count_nonzero(arrays.pop("redone"))),
+        _searched=census(sweep.plane).searches or len(model.states) < FEWEST_FOR_EIGENVALUES,
         **arrays,
     )

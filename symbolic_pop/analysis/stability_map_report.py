@@ -9,7 +9,7 @@ import numpy as np
 
 from symbolic_pop.analysis import stability_map_plots as plots
 from symbolic_pop.analysis.stability_grid import StabilityMap
-from symbolic_pop.analysis.sweeping import Deferred, beside
+from symbolic_pop.analysis.sweeping import Deferred, beside, described_axes
 from symbolic_pop.report.as_csv import LazyColumn
 from symbolic_pop.report.document import Block, Document, Figure, Paragraph, Section, Table
 from symbolic_pop.report.model_blocks import Labels, model_section
@@ -61,9 +61,7 @@ def _table(subject: str, counts: dict[str, int], size: int) -> Table:
 
 
 def _data(result: StabilityMap, names: Sequence[str]) -> dict[str, Any]:
-    data: dict[str, Any] = {
-        "varied": {name: [*map(repr, x.tolist())] for name, x in result.varied.items()}
-    }
+    data: dict[str, Any] = {"varied": described_axes(result.varied)}
     data |= {name: getattr(result, name).tolist() for name in names}
     if result.outcome is not None:
         data["period"] = [[period or None for period in row] for row in data["period"]]

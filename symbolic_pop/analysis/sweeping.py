@@ -124,6 +124,12 @@ def beside(taken: Sequence[str], name: str) -> str:
     return beside(taken, f"{name}_") if name in taken else name
 
 
+def described_axes(varied: Mapping[str, Array]) -> list[dict[str, Any]]:
+    """The varied parameters for JSON: as `branch` gives them, and with their values."""
+    texts = {name: [*map(repr, values.tolist())] for name, values in varied.items()}
+    return [{"name": name, "low": x[0], "high": x[-1], "values": x} for name, x in texts.items()]
+
+
 class Deferred(Mapping[str, Any]):
     """A document's data, made only if a format reads it: as text it is far larger than arrays."""
 

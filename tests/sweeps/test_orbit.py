@@ -149,6 +149,26 @@ def test_the_kept_states_are_the_last_ones(steps, keep, exponents):
     assert np.array_equal(found.states, np.stack([x + t, y + t * x + t * (t - 1) / 2], axis=-1))
 
 
+def test_a_slow_spiral_is_not_a_loop():
+    """The delayed logistic map's equilibrium is stable below r = 2, and a loop grows above it."""
+    delayed = equations(x="r*x*(1 - y)", y="x")
+    below = orbit(delayed, "r=1.998:1.9998:50", start=[0.51, 0.5])
+    above = orbit(delayed, "r=2.01:2.1:200", start=[0.51, 0.5])
+    assert "loop" not in below.outcome
+    assert (above.outcome == "loop").mean() > 0.9
+
+
+def test_a_species_that_dies_out_is_named():
+    """The parasitoid persists only if a*c*K > 1, so above K = 5."""
+    found = orbit("nicholson-bailey", "K=4:6:2", steps=2000)
+    assert found.absent.tolist() == [[False, True], [False, False]]
+    assert "equilibrium without P" in found.render()
+    assert [x.get("absent") for x in json.loads(found.render("json"))["orbits"]] == [["P"], None]
+    cohort = orbit(equations(x="4*y/(1 + y)", y="x/2"), start=[1, 0], steps=2000)
+    rare = orbit(equations(x="2*x/(1 + x)", y="x/1e20"), steps=2000)
+    assert cohort.period == 2 and not cohort.absent.any() and not rare.absent.any()
+
+
 def test_overflow_among_many_classes():
     rules = {f"x{k}": f"r*x{k}*(1 - x{k}) + x{(k + 1) % 9}/1000" for k in range(9)}
     found = orbit(equations(**rules), "r=2:5:2", start=[0.3] * 9, steps=600)

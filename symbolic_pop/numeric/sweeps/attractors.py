@@ -17,6 +17,8 @@ _CLOSEST_RETURN = 4e-3
 _FEWEST_STEPS = 500
 #: On a loop the sum of the logarithms of the stretching stays within about this of 0.
 _BOUNDED_STRETCH = 6.0
+#: A spiral that shrinks by less than this, in logarithms, cannot be told from a loop.
+_SLIGHT_STRETCH = 0.25
 
 
 class Outcome(IntEnum):
@@ -49,7 +51,7 @@ def _gaps(tail: Array, scale: Array, times: int) -> Array:
     return gaps
 
 
-def recurrence(tail: Array) -> tuple[Array, Array]:
+def _recurrence(tail: Array) -> tuple[Array, Array]:
     """Each orbit's period or 0, and whether it turns round, as opposed to drifting or flipping.
 
     The axes of `tail` are time, class and orbit.
@@ -87,13 +89,31 @@ def _floored(scale: Array) -> Array:
     return scale + 1e-6 * scale.max(axis=0) + 1e-300
 
 
-def attractors(period: Array, turns: Array, largest: Array, steps: int) -> Array:
-    """The `Outcome` of bounded orbits, from the largest exponent over so many steps."""
+def _spirals_in(tail: Array, largest: Array) -> Array:
+    """Whether the oscillation shrinks at about the rate that a negative exponent foretells."""
+    half = len(tail) // 2
+    # A smooth window takes the phase out of the mean square.
+    weights = np.hanning(half) ** 2 / (np.hanning(half) ** 2).sum()
+    spreads = []
+    for part in (tail[:half], tail[-half:]):
+        scaled = part / _floored(np.abs(tail).max(axis=0))
+        swing = scaled - (weights[:, None, None] * scaled).sum(axis=0)
+        spreads.append((weights[:, None, None] * swing**2).sum(axis=0).sum(axis=0))
+    rate = np.log(spreads[1] / spreads[0]) / (2 * (len(tail) - half))
+    return (3 * largest < rate) & (rate < largest / 5)
+
+
+def attractors(tail: Array, largest: Array, steps: int) -> tuple[Array, Array]:
+    """The `Outcome` and period of bounded orbits, given the largest exponent over so many steps."""
+    period, turns = _recurrence(tail)
     stretch = largest * steps if steps >= _FEWEST_STEPS else np.full(len(period), np.nan)
+    loops = (np.abs(stretch) < _BOUNDED_STRETCH) & turns
+    if (unsure := loops & (stretch < -_SLIGHT_STRETCH)).any():
+        loops[unsure] = ~_spirals_in(tail[:, :, unsure], largest[unsure])
     cases = {
         Outcome.EQUILIBRIUM: period == 1,
         Outcome.CYCLE: period > 1,
         Outcome.CHAOS: stretch > 2 * _BOUNDED_STRETCH,
-        Outcome.LOOP: (np.abs(stretch) < _BOUNDED_STRETCH) & turns,
+        Outcome.LOOP: loops,
     }
-    return np.select([*cases.values()], [*cases], Outcome.UNDECIDED).astype(np.uint8)
+    return np.select([*cases.values()], [*cases], Outcome.UNDECIDED).astype(np.uint8), period

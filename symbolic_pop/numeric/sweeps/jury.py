@@ -23,7 +23,7 @@ from symbolic_pop.numeric.sweeps.radii import Ball, Radii
 FINDING = 2
 
 #: With more classes the error bounds of the Jury test may swamp it, and eigenvalues take over.
-_FEWEST_FOR_EIGENVALUES = 9
+FEWEST_FOR_EIGENVALUES = 9
 _EIGENVALUE_MARGIN = 1e-6
 _WIDER_CIRCLE = Rational(10**7 + 1, 10**7)
 _MATRIX_ENTRIES_AT_ONCE = 1 << 20
@@ -168,7 +168,7 @@ class Judge:
             wider = evaluate([(self._wider, 1)], given, self.rows, "numpy")[FINDING]
             found[unknown] = np.where(wider == Finding.STABLE, Finding.PRESENT, wider)
             unknown = unknown[found[unknown] == Finding.PRESENT]
-        if size < _FEWEST_FOR_EIGENVALUES:
+        if size < FEWEST_FOR_EIGENVALUES:
             return found, unknown[:0]
         for start in range(0, len(unknown), width := _MATRIX_ENTRIES_AT_ONCE // size**2 + 1):
             part = unknown[start : start + width]

@@ -6,7 +6,7 @@ from math import ceil, prod
 
 import numpy as np
 
-from symbolic_pop.numeric.sweeps.attractors import LOST, TAIL, Outcome, attractors, recurrence
+from symbolic_pop.numeric.sweeps.attractors import LOST, TAIL, Outcome, attractors
 from symbolic_pop.numeric.sweeps.chunks import Arrays, Tick, cores
 from symbolic_pop.numeric.sweeps.dynamics import Dynamics
 from symbolic_pop.numeric.sweeps.kernels import Array, Backend
@@ -63,9 +63,8 @@ class Follower:
             if (again := doubtful & ~lost).any():
                 found[again] = self._measured(unsettled[:, again], 1, tick, paths)[0]
             found[lost] = np.nan
-            period, turns = recurrence(paths.tail)
             largest = found[:, 0] if self.exponents else np.full(len(found), np.nan)
-            kind = attractors(period, turns, largest, self.steps - self.transient)
+            kind, period = attractors(paths.tail, largest, self.steps - self.transient)
         bounded = (outcome == Outcome.UNDECIDED) | ((outcome == Outcome.GROWING) & (period > 0))
         return {
             "states": paths.kept,
@@ -73,6 +72,7 @@ class Follower:
             "lyapunov": found,
             "outcome": np.where(bounded, kind, outcome),
             "ended": ended,
+            "absent": paths.absent() & bounded[:, None],
         }
 
     @property

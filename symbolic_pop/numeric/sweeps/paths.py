@@ -18,6 +18,16 @@ def _size(states: Array) -> Array:
     return np.maximum(states.max(axis=-2), -states.min(axis=-2))
 
 
+def _peaks(sizes: Array) -> tuple[Array, Array]:
+    """The greatest in the first half of the times, and in the second."""
+    half = len(sizes) // 2
+    return sizes[:half].max(axis=0), sizes[-half:].max(axis=0)
+
+
+def _is_falling(before: Array, after: Array, last: Array) -> Array:
+    return (after < 0.999 * before) | (last < 1e-300)  # the least doubles can round to themselves
+
+
 class Paths:
     """Orbits of so many steps, from the columns of `start`: the state, then the parameters.
 
@@ -102,13 +112,12 @@ class Paths:
     def endings(self) -> tuple[Array, Array]:
         """The `Outcome` of orbits that leave every bounded attractor, and the step, or -1."""
         sizes = _size(self.tail)
-        half, last = len(sizes) // 2, sizes[-1]
-        before, after = sizes[:half].max(axis=0), sizes[len(sizes) - half :].max(axis=0)
+        (before, after), last = _peaks(sizes), sizes[-1]
         outcome, ended = np.zeros(len(last), np.uint8), np.full(len(last), -1)
         lately = sizes[-(self._steps // 4 + 1) :].min(axis=0)
         outcome[(lately > 2 * self._early_peak) & (after > before)] = Outcome.GROWING
         outcome[~np.isfinite(last)] = Outcome.OVERFLOW
-        falling = (after <= self._floor) & ((after < 0.999 * before) | (last < 1e-300))
+        falling = (after <= self._floor) & _is_falling(before, after, last)
         small = np.flatnonzero(falling | (last == 0))
         if len(small):
             outcome[small] = self._near_origin(small, last[small])
@@ -117,6 +126,16 @@ class Paths:
             ended[over], undefined = self._last_steps(over, outcome[over] == Outcome.OVERFLOW)
             outcome[over[undefined]] = Outcome.UNDEFINED
         return outcome, ended
+
+    def absent(self) -> Array:
+        """For each orbit, which classes have vanished beside the others, and are not recovering."""
+        floor = _VANISHED * np.minimum(_size(self._state), _size(self._start[: len(self._state)]))
+        found = np.abs(self._state) <= floor
+        sizes = np.abs(self.tail[:, found])
+        before, after = _peaks(sizes)
+        small = after <= np.broadcast_to(floor, found.shape)[found]
+        found[found] = small & _is_falling(before, after, after)
+        return found.T
 
     def _near_origin(self, which: Array, size: Array) -> Array:
         """A tiny population is extinct only if it cannot recover."""
