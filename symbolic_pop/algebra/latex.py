@@ -30,6 +30,7 @@ _LITERAL = {
     **dict.fromkeys("'`\"", r"{\prime}"),
 }
 _LONGEST_EXPONENT = 9
+_MOST_PLACES = 12
 
 
 def literal(text: str) -> str:
@@ -57,18 +58,17 @@ def _given(latex: str) -> str:
 def name_as_latex(name: str) -> str:
     r"""A name as authors typeset it.
 
-    >>> print(*map(name_as_latex, ["mu_l", "x12", "birth_rate", r"\hat{q}", "a b%"]))
-    \mu_{l} x_{12} \mathrm{birth\_rate} \hat{q} \mathrm{a\ b\%}
+    >>> print(*map(name_as_latex, ["mu_l", "x12", "u1_star", "birth_rate", r"\hat{q}", "a b%"]))
+    \mu_{l} x_{12} u_{1}^{*} \mathrm{birth\_rate} \hat{q} \mathrm{a\ b\%}
     """
     head, *tail = parts = name.split("_")
     if not all(part.isalnum() for part in parts):
         written_as_latex = re.search(r"[\\{^']", name) and is_symbol(name)
         return _given(name) if written_as_latex else literal(name)
-    if (
-        tail
-        and len(head.rstrip("0123456789")) > 2
-        and head.rstrip("0123456789") not in GREEK.values()
-    ):
+    if tail[-1:] == ["star"] and "star" not in tail[:-1]:
+        return name_as_latex(name.removesuffix("_star")) + "^{*}"
+    stem = head.rstrip("0123456789")
+    if tail and len(stem) > 2 and stem not in GREEK.values():
         return literal(name)
     if numbered := re.fullmatch(r"(\D+)(\d+)", head):
         head, tail = numbered[1], [numbered[2], *tail]
@@ -143,6 +143,8 @@ class _Printer(LatexPrinter):
     def _print_Mul(self, expr: Expr) -> str:
         number, rest = expr.as_coeff_Mul(rational=True)
         above, below = [sympy.Integer(abs(number.p))], [sympy.Integer(number.q)]
+        if _decimal(abs(number)):
+            above, below = [abs(number)], [sympy.S.One]
         for factor in sorted(sympy.Mul.make_args(rest), key=_factor_order):
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
                 power = sympy.Pow(factor.base, -factor.exp, evaluate=False)
@@ -153,6 +155,9 @@ class _Printer(LatexPrinter):
         if below == [1]:
             return sign + self._product(above, alone=False)
         return rf"{sign}\frac{{{self._product(above)}}}{{{self._product(below)}}}"
+
+    def _print_Rational(self, expr: Expr) -> str:
+        return _decimal(expr) or str(super()._print_Rational(expr))
 
     def _product(self, factors: list[Expr], alone: bool = True) -> str:
         factors = [factor for factor in factors if factor != 1]
@@ -240,6 +245,14 @@ class _Printer(LatexPrinter):
         terms = [a * z ** (degree - i) for i, a in enumerate(expr.args, 1) if a != 0]
         polynomial = " ".join([self._print(z**degree), *(signed(self._print(t)) for t in terms)])
         return rf"\max\left\{{{self._print(z)} : {polynomial} = 0\right\}}"
+
+
+def _decimal(number: Expr) -> str:
+    """A fraction that is exactly a short decimal, as that: 0.966, but 1/2 and 2/3 stay."""
+    if number.q % 5 or 10**_MOST_PLACES % number.q:
+        return ""
+    whole, part = divmod(abs(number.p) * 10**_MOST_PLACES // number.q, 10**_MOST_PLACES)
+    return f"{'-' if number < 0 else ''}{whole}.{part:0{_MOST_PLACES}}".rstrip("0")
 
 
 def _ends_in_word(latex: str) -> bool:

@@ -57,6 +57,8 @@ def escaped(text: str) -> str:
 
 
 def _word(word: str) -> str:
+    if len(word) > _LONGEST_WORD and "_" in word.strip("_"):  # a key breaks between its words
+        return r"\_\allowbreak{}".join(map(_word, word.split("_")))
     joint = r"\allowbreak{}" if len(word) > _LONGEST_WORD else ""
     # Two hyphens, commas or quotes would melt into one other sign.
     return re.sub(r"([-,'])(?=\1)", r"\1{}", joint.join(map(_character, word)))

@@ -27,24 +27,7 @@ _WIDTHS = {
     }.items()
     for token in tokens.split()
 }
-_OPERATORS = frozenset(
-    [
-        r"+",
-        r"-",
-        r"=",
-        r"<",
-        r">",
-        r"\leq",
-        r"\geq",
-        r"\neq",
-        r"\cdot",
-        r"\times",
-        r"\wedge",
-        r"\vee",
-        r"\to",
-        r"\approx",
-    ]
-)
+_OPERATORS = re.compile(r"[-+=<>]|\\(leq|geq|neq|cdot|times|wedge|vee|to|approx)")
 _WRAPPERS = re.compile(
     r"\\(math[a-z]+|text(rm|it)?|operatorname|boldsymbol|(wide)?(hat|tilde)|bar|overline|d?dot)"
 )
@@ -89,7 +72,7 @@ class _Ruler:
             del self._tokens[-1:]
         elif token.startswith(r"\begin{"):
             return self._grid() + (1.2 if "cases" in token else 0)
-        elif token in _OPERATORS:
+        elif _OPERATORS.fullmatch(token):
             return 0.78 if script else 1.34
         elif _WRAPPERS.fullmatch(token):
             return 1.05 * self._atom(script)

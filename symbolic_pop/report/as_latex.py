@@ -62,6 +62,8 @@ class _Writer:
                 # A blank line before a display would leave an empty line of text above it.
                 runs_on = isinstance(block, Equation) and not block.remark
                 gap = "" if runs_on and isinstance(previous, Paragraph | Equation) else "\n"
+                if isinstance(block, Table) and parts[-1].endswith(":"):
+                    gap += "\\nopagebreak\n"
                 parts.append(gap + "\n".join(self._block(block)))
                 previous = block
         return "\n".join([*parts, r"\par\endgroup", ""])

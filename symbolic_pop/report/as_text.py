@@ -19,6 +19,7 @@ from symbolic_pop.report.document import (
 )
 
 _WIDTH = 100
+_ROOT = "largest_root(a1, ..., ak) is the largest real root of z^k + a1*z^(k - 1) + ... + ak."
 
 
 def render(document: Document) -> str:
@@ -42,6 +43,8 @@ def render(document: Document) -> str:
             else:
                 body = list(_table(block) if isinstance(block, Table) else _equation(block, shown))
             lines += [f"  {line}".rstrip() for line in body]
+    if any("largest_root(" in line for line in lines):
+        lines += ["", _ROOT]
     return "\n".join(lines) + "\n"
 
 

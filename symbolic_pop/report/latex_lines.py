@@ -65,10 +65,8 @@ def _em(character: str) -> float:
         return 0.8 if character < "\u0400" or "\u2000" < character < "\u2300" else 4.5
     if character in "mwMW%@&#+=<>":
         return 1.03 if character.isupper() else 0.84
-    return (
-        0.8
-        if character.isupper()
-        else 0.34
-        if character in " .,:;ijl'"
-        else 0.56 - 0.05 * (character in "0123456789acefgorstz()-")
-    )
+    if character in " .,:;ijl'":
+        return 0.34
+    if character in "0123456789acefgorstz()-":
+        return 0.51
+    return 0.8 if character.isupper() else 0.56

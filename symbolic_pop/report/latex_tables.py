@@ -38,9 +38,9 @@ def tabulars(header: Cells, rows: Sequence[Cells], room: float, longtable: bool)
             yield r"\end{longtable}"
             continue
         for part in parts:
-            yield rf"\begin{{center}}\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
+            yield rf"\medskip{{\centering\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
             yield from [*top, *(_row(row, chosen, wrapping) for row in part)]
-            yield bottom + r"\end{tabular}\end{center}"
+            yield bottom + r"\end{tabular}\par}\medskip"
 
 
 def _groups(least: Sequence[float], room: float) -> list[list[int]]:

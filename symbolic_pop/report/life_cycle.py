@@ -91,9 +91,13 @@ class _Layout:
         return arrow in arcs and sum(a.births == arrow.births for a in arcs) > _MOST_SPACED_ARCS
 
     def label_place(self, arrow: Arrow) -> complex:
-        """Beside its middle, or in a crowd on the arc itself, a little after its start."""
+        """Beside its middle, or in a crowd on the arc itself, near the end with fewer arcs."""
         a, b, c, d = self.curve(arrow)
         if self.crowded(arrow):
+            arcs = [o for o in self.arrows if self.is_arc(o) and o.births == arrow.births]
+            ends = [end for other in arcs for end in (other.source, other.target)]
+            if ends.count(arrow.source) > ends.count(arrow.target):
+                a, b, c, d = d, c, b, a
             return (27 * a + 27 * b + 9 * c + d) / 64
         height = self.height(arrow)
         return complex((a + d).real / 2, height + (-0.75 if height < 0 else 0.75) * self.font)

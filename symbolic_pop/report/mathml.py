@@ -9,23 +9,11 @@ from xml.etree.ElementTree import Element
 from latex2mathml.converter import convert_to_element
 
 _ATTRIBUTES = frozenset(
-    [
-        "stretchy",
-        "fence",
-        "form",
-        "accent",
-        "accentunder",
-        "width",
-        "lspace",
-        "rspace",
-        "mathvariant",
-        "displaystyle",
-        "scriptlevel",
-        "linethickness",
-        "minsize",
-        "maxsize",
+    (
+        *("stretchy", "fence", "form", "accent", "accentunder", "width", "lspace", "rspace"),
+        *("mathvariant", "displaystyle", "scriptlevel", "linethickness", "minsize", "maxsize"),
         "columnalign",
-    ]
+    )
 )
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy
-from sympy import Add, Expr, S
+from sympy import Add, Expr, S, Symbol
 
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.calculus import derivatives
@@ -29,6 +29,7 @@ from symbolic_pop.model.rates import Rates
 from symbolic_pop.theory.reproduction import LifeCycle
 
 _MOST_TIDIED = 4
+_NO_CYCLE = "no stage leads back to itself, so λ = 0"
 
 
 class Formulas:
@@ -63,8 +64,13 @@ class Formulas:
         return self._steps.keep(Add(*terms), longest=6)
 
     def _named(self, name: str, expr: Expr) -> Expr:
-        expr = self._steps.opened(self._tidied(expr))
-        return expr if size(expr) <= 2 else self._steps.named(name, expr)
+        """A step. At an equilibrium it gets a star, unless it is the same as at x = 0."""
+        expr = self._steps.opened(expr)
+        if size(expr) <= 2:
+            return expr
+        if self._steps.definitions.get(Symbol(name)) == expr:
+            return Symbol(name)
+        return self._steps.named(name if self._at_origin else f"{name}_star", expr)
 
     def _require_few(self) -> None:
         if len(self._nodes) > MAX_ORDER:
@@ -82,8 +88,8 @@ class Formulas:
     @cached_property
     def _rate(self) -> Expr:
         if not self._spectrum.blocks:
-            raise UndecidedError("no stage leads back to itself, so λ = 0")
-        return self._named("lambda", self._lambda())
+            raise UndecidedError(_NO_CYCLE)
+        return self._named("lambda", self._tidied(self._lambda()))
 
     @cached_property
     def core(self) -> list[int]:
@@ -92,8 +98,12 @@ class Formulas:
         if blocks[1:]:
             births = self._parts[0] if self._parts[1:] else {}
             blocks = [part for part in blocks if part[1:] or (part[0], part[0]) in births]
-        if len(blocks) != 1 and self._rate is not None:
-            raise UndecidedError("it depends on which of the separate life cycles grows fastest")
+        if len(blocks) != 1:
+            raise UndecidedError(
+                "it depends on which of the separate life cycles grows fastest"
+                if self._spectrum.blocks
+                else _NO_CYCLE
+            )
         return blocks[0]
 
     @property
@@ -104,11 +114,15 @@ class Formulas:
     def _eigenvector(self, matrix: Sparse) -> Vector:
         k = self.core[0]
         fed = [i for i in graphs.distances([k], matrix) if i != k]
-        return Reduction(matrix, fed, self._steps, self._rate).solve({}, {k: S.One})
+        reduction = Reduction(matrix, fed, self._steps, self._rate)
+        if self._at_origin:  # multiplied out, a pivot λ - a would lose its plain positive form
+            self._steps.pinned |= self._steps.definitions.keys() & reduction.pivots.values()
+        return reduction.solve({}, {k: S.One})
 
     def _divided(self, vector: Vector, terms: Iterable[Expr], stem: str) -> Vector:
         divisor = self._sum(terms)
-        return {i: self._named(f"{stem}{i + 1}", x / divisor) for i, x in vector.items()}
+        shares = {i: self._tidied(x / divisor) for i, x in vector.items()}
+        return {i: self._named(f"{stem}{i + 1}", share) for i, share in shares.items()}
 
     @cached_property
     def _right(self) -> Vector:
@@ -125,7 +139,11 @@ class Formulas:
 
     @cached_property
     def _left(self) -> Vector:
-        return self._divided(self._relative, [dot(self._relative, self._right)], "v")
+        relative, k = {i: self._tidied(x) for i, x in self._relative.items()}, self.core[0]
+        first = self._named(f"v{k + 1}", 1 / dot(relative, self._right))
+        return {
+            i: first if i == k else self._named(f"v{i + 1}", x * first) for i, x in relative.items()
+        }
 
     def _stable_stage(self) -> list[Expr]:
         return self._listed(self._right)
@@ -181,15 +199,15 @@ class Formulas:
     def _column_sums(self, matrix: Sparse) -> Vector:
         return applied(transposed(matrix), dict.fromkeys(self._nodes, S.One))
 
+    @cached_property
+    def _first_steps(self) -> list[Expr]:
+        return self._listed(self._column_sums(self._whole))
+
     def _reactivity(self) -> Expr:
-        return (
-            1 / self._rate * self._extreme(sympy.Max, self._listed(self._column_sums(self._whole)))
-        )
+        return self._extreme(sympy.Max, self._first_steps) / self._rate
 
     def _attenuation(self) -> Expr:
-        return (
-            1 / self._rate * self._extreme(sympy.Min, self._listed(self._column_sums(self._whole)))
-        )
+        return self._extreme(sympy.Min, self._first_steps) / self._rate
 
     def _inertia(self) -> Expr:
         return self._extreme(sympy.Max, self._listed(self._left))
@@ -239,10 +257,7 @@ class Formulas:
     @cached_property
     def _maturing(self) -> tuple[Expr, Expr]:
         """With fertile stages made final: the visits to them, and those weighted by age."""
-        assert self._cycle  # it refuses a stage that nobody leaves
-        young = {
-            (i, j): entry for (i, j), entry in self._split[1].items() if j not in self._offspring
-        }
+        young = {at: a for at, a in self._cycle.transition.items() if at[1] not in self._offspring}
         solve = Reduction(young, self._nodes, self._steps).solve
         fertile, visits = dict.fromkeys(self._offspring, S.One), solve(self._newborns)
         return self._sum([dot(fertile, visits)]), dot(fertile, solve(visits))
@@ -269,10 +284,18 @@ class Formulas:
         return [dot(self._offspring, c) / self._sum(c.values()) for c in self._cohorts]
 
     def _mean_parent_age(self) -> Expr:
-        share = dot(self._left, applied(self._split[0], self._right))
-        if share == 0:
+        core = set(self.core)
+        births, survival = ({at: a for at, a in m.items() if {*at} <= core} for m in self._split)
+        entered = {i for i, _ in births}
+        if not entered:
             raise UndecidedError("λ is that of stages which persist without births")
-        return self._rate / share
+        if len(entered) > 1:
+            return self._rate / dot(self._left, applied(births, self._right))
+        # With one kind of newborn it is the mean age in Euler and Lotka's sum.
+        solve = Reduction(survival, self.core, self._steps, self._rate).solve
+        fertility = {j: entry for (_, j), entry in births.items()}
+        visits = solve(dict.fromkeys(entered, S.One))
+        return self._rate * dot(fertility, solve(visits)) / dot(fertility, visits)
 
     def _cohort_generation_time(self) -> Expr:
         solve = self._cycle.survival.solve
@@ -284,7 +307,7 @@ class Formulas:
             return self._mean_parent_age()
         if self._n0() == 0 or self._rate == 1:
             raise UndecidedError("log n0/log λ has no value")
-        return sympy.log(self._named("n0", self._n0())) / sympy.log(self._rate)
+        return sympy.log(self._named("n0", self._tidied(self._n0()))) / sympy.log(self._rate)
 
 
 def _ratio(ages: Expr, count: Expr) -> Expr:

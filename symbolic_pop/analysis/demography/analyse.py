@@ -1,7 +1,8 @@
 """Growth rate, stable stage, sensitivities and life-history traits of a matrix or a model."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -15,8 +16,8 @@ from symbolic_pop.analysis.demography.formulas import VerifiedFormulas
 from symbolic_pop.analysis.demography.result import TITLES, Demography, Findings
 from symbolic_pop.analysis.demography.values import Request, attempt
 from symbolic_pop.analysis.numbers import Numbers
-from symbolic_pop.analysis.result import check_digits
-from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.analysis.result import asked_for, check_digits
+from symbolic_pop.errors import InputError, UndecidedError
 from symbolic_pop.model import entries
 from symbolic_pop.model.cautions import collected
 from symbolic_pop.model.entries import located
@@ -25,6 +26,7 @@ from symbolic_pop.model.modelfile import read_input
 from symbolic_pop.model.projection import Projection
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.numeric.demography.evaluation import RESPONSES, Evaluator
+from symbolic_pop.numeric.equilibria import Points
 
 _KEYS = (*TITLES, *RESPONSES)
 _MOST_AGES = 10_000
@@ -73,12 +75,11 @@ def demography(
         found = found.model()
     origin = found.origin if isinstance(found, Projection) else found._origin
     with collected(origin) as warnings:
+        scale = _weights(weights, len(found.states))
         if isinstance(found, Projection):
-            scale = _weights(weights, len(found.labels))
             request = _without(request, "parameter_", *RESPONSES)
             result = _result(origin, found.labels, request, values.of_table(found, request))
         else:
-            scale = _weights(weights, len(found.states))
             result = _of_model(found, request, scale)
     return replace(result, warnings=(*found.warnings, *warnings))
 
@@ -87,11 +88,7 @@ def _request(only: Iterable[str] | None, digits: int, ages: int | None) -> Reque
     check_digits(digits)
     if ages is not None and (type(ages) is not int or not 1 <= ages <= _MOST_AGES):
         raise InputError(f"ages must be a whole number from 1 to {_MOST_AGES:,}, not {ages!r}")
-    asked = () if only is None else (only,) if isinstance(only, str) else tuple(only) or ("",)
-    for key in asked:
-        if key not in _KEYS:
-            hint = suggestion(str(key), _KEYS) or f" (the quantities are {', '.join(_KEYS)})"
-            raise InputError(f"only: unknown quantity {key!r}{hint}")
+    asked = asked_for(only, _KEYS, "quantity")
     return Request([key for key in _KEYS if key in asked or not asked], asked, digits, ages)
 
 
@@ -122,9 +119,8 @@ def _refuse_negative(rates: Rates) -> None:
 
 
 def _of_model(model: Model, request: Request, weights: Sequence[Expr]) -> Demography:
-    assert model.equations  # a model in continuous age has none, and says so
+    general = Rates(model)
     with located(model._origin):
-        general = Rates(model)
         valued = Rates(model, values_of(model)) if values_of(model) else general
         _refuse_negative(valued)
     names = model._labels or tuple(state.name for state in model.states)
@@ -135,19 +131,10 @@ def _of_model(model: Model, request: Request, weights: Sequence[Expr]) -> Demogr
         request = _without(request, *RESPONSES)
     evaluator, numbers = Evaluator(general, valued), Numbers(valued, request.digits)
     found = values.of_model(evaluator, names, request)
-    for key, side in (("equilibria", "positive"), ("boundary_equilibria", "boundary")) * crowded:
-        try:
-            points = getattr(numbers, side)
-            found.values[key] = values.at_equilibria(
-                points, numbers, evaluator, names, request, weights
-            )
-            found.values[f"{key}_complete"] = not points.doubts
-            found.notes += [
-                f"the {side} equilibria are not proved complete: {doubt}"
-                for doubt in dict.fromkeys(points.doubts)
-            ]
-        except UndecidedError as error:
-            found.skipped[key] = str(error)
+    if crowded:
+        found.notes = [f"at x = 0 {note}" for note in found.notes]
+        described = partial(values.at_equilibria, numbers, evaluator, names, request, weights)
+        _add_equilibria(found, numbers, described)
     formulas, settled = Findings(), Findings()
     if model.parameters or model.functions:
         source = VerifiedFormulas(general, numbers.hints, at_origin=True)
@@ -159,6 +146,21 @@ def _of_model(model: Model, request: Request, weights: Sequence[Expr]) -> Demogr
             settled = attempt(keys, source.__getitem__)
     result = _result(model.name or model._origin, names, request, found, formulas, settled)
     return replace(result, _depends_on_density=crowded, _model=model)
+
+
+def _add_equilibria(found: Findings, numbers: Numbers, described: Callable[[Points], Any]) -> None:
+    for key, side in (("equilibria", "positive"), ("boundary_equilibria", "boundary")):
+        try:
+            points = getattr(numbers, side)
+            found.values[key] = described(points)
+        except UndecidedError as error:
+            found.skipped[key] = str(error)
+            continue
+        found.values[f"{key}_complete"] = not points.doubts
+        for doubt in dict.fromkeys(points.doubts):
+            found.notes.append(f"the list of {side} equilibria is not proved complete: {doubt}")
+        if side == "positive" and not points.found and not points.doubts:
+            found.notes.append("there is no positive equilibrium")
 
 
 def _result(
@@ -183,19 +185,16 @@ def _result(
         if key not in request.keys:
             lacking = "parameters" if key.startswith("parameter_") else "equilibrium that moves"
             skipped[key] = f"the model has no {lacking}"
-    frozen: list[Mapping[str, Any]] = [
-        MappingProxyType(f.values) for f in (found, formulas, settled)
-    ]
     return Demography(
-        name,
-        states,
-        frozen[0],
-        frozen[1],
-        frozen[2],
-        request.digits,
-        MappingProxyType(found.rounded),
-        tuple(found.notes),
-        MappingProxyType(skipped),
-        (),
-        request.only,
+        states=states,
+        values=MappingProxyType(found.values),
+        formulas=MappingProxyType(formulas.values),
+        equilibrium_formulas=MappingProxyType(settled.values),
+        double_precision=MappingProxyType(found.rounded),
+        notes=tuple(found.notes),
+        skipped=MappingProxyType(skipped),
+        warnings=(),
+        _name=name,
+        _digits=request.digits,
+        _only=request.only,
     )

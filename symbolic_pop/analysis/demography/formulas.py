@@ -10,6 +10,7 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.algebra.steps import size
 from symbolic_pop.algebra.tidy import tidy
 from symbolic_pop.analysis.closed_forms import ClosedForms
 from symbolic_pop.errors import TooLargeError, UndecidedError
@@ -21,6 +22,8 @@ from symbolic_pop.verify.demography import Checks
 from symbolic_pop.verify.verifier import Check, Verifier
 
 _MOST_CLASSES = 60
+#: A longer closed form of the total gets a name, or each derivative would repeat it.
+_LONGEST_TOTAL = 6
 
 
 class VerifiedFormulas:
@@ -79,23 +82,24 @@ class VerifiedFormulas:
         with suppress(UndecidedError):
             (total, *others), state = self._forms["w_star"], self._forms["equilibrium"]
             if not others:
-                w = the_total(self._rates).symbol
-                return self._rates.steps.substitute([x.expr for x in state], {w: total.expr})
+                steps, w = self._rates.steps, the_total(self._rates).symbol
+                short = size(total.expr) <= _LONGEST_TOTAL
+                closed = total.expr if short else steps.named(f"{w}_star", total.expr)
+                return steps.substitute([x.expr for x in state], {w: closed})
         return None
 
     @cached_property
     def _moves(self) -> dict[Symbol, list[Expr]]:
-        assert self._forms  # it refuses too many classes
         if self._closed_state:
             return explicit_response(self._closed_state, self._rates)
-        return implicit_response(self._rates)
+        return implicit_response(self._forms.rates)
 
     def _response(self, key: str) -> Any:
         found, state = {}, self._closed_state or self._rates.states
         for symbol, move in self._moves.items():
             if key == "equilibrium_elasticities":
                 move = [symbol * slope / x for slope, x in zip(move, state, strict=True)]
-            short = self._closed_state or len(state) <= 2
+            short = len(state) <= (3 if self._closed_state else 2)
             found[symbol.name] = [tidy(expr, self._forms.signs) if short else expr for expr in move]
         return self._verified(key, found, self._checks.of(key, anywhere=not self._closed_state))
 

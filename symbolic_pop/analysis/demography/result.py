@@ -57,31 +57,30 @@ class Demography(Result):
     with the reason for neither.
 
     Attributes:
-        name: The model's name, or its file.
         states: The names of the stages, in the order of every vector.
         values: `Decimal`s by key, in tuples for vectors and matrices and in mappings by
             parameter. With density dependence they hold at x = 0, and ``equilibria`` and
             ``boundary_equilibria`` hold a mapping of the same keys for each equilibrium.
         formulas: The same as `Formula`s, for a model with parameters.
         equilibrium_formulas: Formulas that hold at any positive equilibrium.
-        digits: How many digits the values have; ball arithmetic certifies them.
-        double_precision: The keys that were computed in doubles instead, each with its number
-            of digits, which is an estimate.
+        double_precision: The keys that were computed in doubles, each with its number of digits,
+            which is an estimate. Ball arithmetic certifies the other values.
         notes: What the structure of the life cycle means for these quantities.
         skipped: The reason for each part that is absent.
         warnings: What looks like a mistake in the input.
     """
 
-    name: str
     states: tuple[str, ...]
     values: Mapping[str, Any]
     formulas: Mapping[str, Any]
     equilibrium_formulas: Mapping[str, Any]
-    digits: int
     double_precision: Mapping[str, int]
     notes: tuple[str, ...]
     skipped: Mapping[str, str]
     warnings: tuple[str, ...]
+    #: The model's name, or its file.
+    _name: str
+    _digits: int
     #: The keys that were asked for, if not all.
     _only: tuple[str, ...] = ()
     _depends_on_density: bool = False
@@ -89,8 +88,8 @@ class Demography(Result):
     _model: Model | None = None
 
     def __getitem__(self, key: str) -> Any:
-        for found in (self.formulas, self.equilibrium_formulas, self.values):
-            if key in found and (found is not self.equilibrium_formulas or key not in TITLES):
+        for found in (self.formulas if key in TITLES else self.equilibrium_formulas, self.values):
+            if key in found:
                 return found[key]
         if key in self.skipped:
             raise UndecidedError(f"{key}: {self.skipped[key]}")

@@ -12,6 +12,7 @@ import numpy as np
 from flint import fmpq
 from sympy import Expr
 
+from symbolic_pop.analysis.attempts import Attempts
 from symbolic_pop.analysis.demography.result import TITLES, Findings
 from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.errors import UndecidedError
@@ -40,13 +41,8 @@ class Request:
 
 def attempt(keys: Sequence[str], compute: Callable[[str], Any]) -> Findings:
     """Each quantity, or the reason why there is none."""
-    found = Findings()
-    for key in keys:
-        try:
-            found.values[key] = compute(key)
-        except UndecidedError as error:
-            found.skipped[key] = str(error)
-    return found
+    attempts = Attempts()
+    return Findings(attempts.of({key: partial(compute, key) for key in keys}), attempts.skipped)
 
 
 def of_table(table: Projection, request: Request) -> Findings:
@@ -129,12 +125,12 @@ def _notes(quantities: Quantities) -> Iterator[str]:
 
 
 def at_equilibria(
-    points: Points,
     numbers: Numbers,
     evaluator: Evaluator,
     names: Sequence[str],
     request: Request,
     weights: Sequence[Expr],
+    points: Points,
 ) -> tuple[Mapping[str, Any], ...]:
     """The demography and the response of each equilibrium but x = 0, by increasing sum of state."""
     listed: list[dict[str, Any]] = []

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from symbolic_pop.algebra.balls import BALLS
 from symbolic_pop.algebra.calculus import derivatives
+from symbolic_pop.algebra.elimination import Sparse
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import UndecidedError
@@ -21,6 +22,12 @@ from symbolic_pop.numeric.demography.matrix import Array, UnresolvedError
 from symbolic_pop.numeric.demography.quantities import Slopes
 
 Enclosure = Callable[[], list[arb]]
+
+#: The keys of `Evaluator.responses`.
+RESPONSES = (
+    *("equilibrium_sensitivities", "equilibrium_elasticities"),
+    *("total_sensitivities", "total_elasticities"),
+)
 
 
 class Evaluator:
@@ -48,6 +55,9 @@ class Evaluator:
         rates, state = self._valued, point() if point else []
         found: list[Entries] = []
         matrices = matrices_of(rates, at_origin=not point)
+        empty = {x: S.Zero for x, ball in zip(rates.states, state, strict=False) if ball.is_zero()}
+        if empty:  # in balls, a rate such as p - p*exp(-x) would never come to exactly 0
+            matrices = [_substituted(matrix, empty, rates) for matrix in matrices]
         values = iter(self._run((e for m in matrices for e in m.values()), rates.steps, state))
         for matrix in matrices:
             balls = {at: next(values) for at in matrix}
@@ -117,8 +127,6 @@ class Evaluator:
         return found
 
 
-#: The keys of `Evaluator.responses`.
-RESPONSES = (
-    *("equilibrium_sensitivities", "equilibrium_elasticities"),
-    *("total_sensitivities", "total_elasticities"),
-)
+def _substituted(matrix: Sparse, values: dict[Symbol, Expr], rates: Rates) -> Sparse:
+    entries = rates.steps.substitute(list(matrix.values()), values, rates.signs.settle)
+    return dict(zip(matrix, entries, strict=True))
