@@ -80,7 +80,7 @@ def _columns(result: StabilityMap) -> list[tuple[str, Sequence[Any]]]:
     }
     ours["evidence"] = column(
         lambda rows: np.where(stable[rows] < 0, 2, certified[rows]),
-        ["estimated", "certified", "undecided"],
+        ["estimate", "certified", "undecided"],
     )
     if result.outcome is not None:
         ours |= {name: getattr(result, name).reshape(-1) for name in _ORBITS}

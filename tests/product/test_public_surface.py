@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import re
+from importlib import import_module
 from pathlib import Path
 
 import typer
@@ -23,7 +24,6 @@ def arguments(name, function):
 
 
 def members(name, kind):
-    yield name
     if name in ("Model", "AgeModel", "Claim"):  # the classes that users build
         yield from arguments(name, kind.__init__)
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
@@ -35,9 +35,16 @@ def members(name, kind):
             yield from arguments(path, found) if inspect.isfunction(found) else [path]
 
 
+def documented():
+    """The exported names, and the records inside results."""
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    paths = re.findall(r"::: (symbolic_pop[.\w]*)\.(\w+)", page)
+    return {name: getattr(import_module(home), name) for home, name in paths}
+
+
 def surface():
-    for name in symbolic_pop.__all__:
-        found = getattr(symbolic_pop, name)
+    yield from (f"from symbolic_pop import {name}" for name in symbolic_pop.__all__)
+    for name, found in documented().items():
         yield from (members if inspect.isclass(found) else arguments)(name, found)
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"symbolic-pop {name} {flag}" for p in command.params for flag in p.opts)
@@ -49,5 +56,15 @@ def test_the_surface_is_the_pinned_one():
 
 
 def test_every_public_name_is_in_the_api_page():
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert sorted(re.findall(r"::: symbolic_pop\.(\w+)", page)) == sorted(symbolic_pop.__all__)
+    assert set(symbolic_pop.__all__) <= documented().keys()
+
+
+def test_every_record_that_a_result_holds_is_in_the_api_page():
+    named = set()
+    for found in documented().values():
+        if dataclasses.is_dataclass(found):
+            hints = [f.type for f in dataclasses.fields(found) if not f.name.startswith("_")]
+        else:
+            hints = [inspect.get_annotations(found).get("return")]
+        named |= set(re.findall(r"symbolic_pop[.\w]*\.(\w+)", repr(hints)))
+    assert "Resident" in named and named <= documented().keys()

@@ -9,10 +9,10 @@ from symbolic_pop.algebra.special import ExpTail, LogTail
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape, closed_tail
 from symbolic_pop.numeric.floats import Multiprecision
+from symbolic_pop.numeric.spans import Span, Spans
 from symbolic_pop.numeric.sweeps.kernels import evaluate
 from symbolic_pop.numeric.sweeps.programs import Recorder
 from symbolic_pop.numeric.sweeps.radii import Ball, Radii
-from symbolic_pop.numeric.sweeps.spans import Span, Spans
 
 x, y = symbols("x y")
 FORMULAS = [

@@ -11,9 +11,9 @@ from sympy import Rational
 
 from symbolic_pop.numeric.asymptotic import Asymptotics, Growth
 from symbolic_pop.numeric.intervals import EmptyError, Interval
+from symbolic_pop.numeric.spans import Span, Spans, outward
 from symbolic_pop.numeric.sweeps.isolation import Equation
 from symbolic_pop.numeric.sweeps.kernels import Array
-from symbolic_pop.numeric.sweeps.spans import Span, Spans, outward
 from symbolic_pop.numeric.sweeps.tiles import Axes, Tiles
 
 #: flint's precision is global, and sympy's caches are shared: one thread uses them at a time.

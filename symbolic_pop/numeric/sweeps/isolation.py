@@ -18,8 +18,8 @@ from symbolic_pop.algebra.signs import Signs
 from symbolic_pop.algebra.special import Positive
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import TooLargeError
+from symbolic_pop.numeric.spans import Span, Spans
 from symbolic_pop.numeric.sweeps.kernels import Array
-from symbolic_pop.numeric.sweeps.spans import Span, Spans
 from symbolic_pop.numeric.sweeps.tiles import Axes, Tiles
 
 _LONGEST_WRITTEN = 400

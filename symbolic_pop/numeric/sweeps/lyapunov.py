@@ -1,6 +1,7 @@
 """Lyapunov exponents by the method of Benettin, Galgani, Giorgilli and Strelcyn (1980)."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Frames:
         sums = table[tangents.stretches]
         lost = ~(table[tangents.remnants] > _LEAST_SHARE**2) | (sums == np.inf)
         sums[np.logical_or.accumulate(lost)] = np.nan
-        doubtful = ~np.isfinite(sums).all(axis=0)
+        doubtful: Any = ~np.isfinite(sums).all(axis=0)
         if tangents.volume is not None:
             volume = table[tangents.volume]
             last = np.where(volume == -np.inf, volume, volume - sum(sums))

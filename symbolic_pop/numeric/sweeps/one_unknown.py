@@ -4,13 +4,13 @@ from math import inf
 
 import numpy as np
 
+from symbolic_pop.numeric.spans import Span, Spans, outward
 from symbolic_pop.numeric.sweeps.extremes import Extremes
 from symbolic_pop.numeric.sweeps.isolation import Equation, monotone_tiles
 from symbolic_pop.numeric.sweeps.jury import FINDING, Finding, Judge
 from symbolic_pop.numeric.sweeps.kernels import Array, bind, evaluate, new_table
 from symbolic_pop.numeric.sweeps.programs import Program, Recorder
 from symbolic_pop.numeric.sweeps.radii import Ball, Radii
-from symbolic_pop.numeric.sweeps.spans import Span, Spans, outward
 from symbolic_pop.numeric.sweeps.tally import Tally
 from symbolic_pop.numeric.sweeps.tiles import Tiles
 

@@ -11,12 +11,9 @@ from sympy import Rational
 
 from symbolic_pop.algebra.special import Tail
 from symbolic_pop.algebra.tape import closed_tail
+from symbolic_pop.numeric.spans import ELEMENTARY, ROUNDING
 from symbolic_pop.numeric.sweeps.programs import Recorder, Value, summed_tail, whole_power
 
-#: Twice the relative error of one rounding.
-ROUNDING = 2.0**-52
-#: The relative error allowed to NumPy's elementary functions.
-ELEMENTARY = 8 * ROUNDING
 #: More than underflow can lose.
 UNDERFLOW = 1e-300
 

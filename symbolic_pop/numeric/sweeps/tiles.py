@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symbolic_pop.numeric.spans import Span, outward
 from symbolic_pop.numeric.sweeps.kernels import Array
-from symbolic_pop.numeric.sweeps.spans import Span, outward
 
 #: The rising values of the two parameters. Cells are numbered row by row.
 Axes = tuple[Array, Array]

@@ -11,7 +11,11 @@ from sympy import Rational
 
 from symbolic_pop.algebra.special import ExpTail, Tail
 from symbolic_pop.numeric.floats import ARRAYS
-from symbolic_pop.numeric.sweeps.radii import ELEMENTARY, ROUNDING
+
+#: Twice the relative error of one rounding.
+ROUNDING = 2.0**-52
+#: The relative error allowed to NumPy's elementary functions.
+ELEMENTARY = 8 * ROUNDING
 
 _LARGEST = 1e308
 _SMALLEST = 1e-307
