@@ -176,7 +176,7 @@ def theorem_6(n: str = "b*(1 - mu_l)/mu_a") -> Finding:
             "For `n > 1` the origin is unstable, with one positive equilibrium", check(lpa(), above)
         ),
         step("The branch starts stable", onset and onset.stability == "stable", "proved"),
-        step("Theorem 5 applies", regions.general_verdicts["persistence"].applies, "proved"),
+        step("Theorem 5 applies", "persistence" in regions.proved_for_all_parameters, "proved"),
         support=[
             step("Without cannibalism, `n > 1` has no positive equilibrium", check(lpa(), linear))
         ],

@@ -206,7 +206,7 @@ def theorem_5(threshold: str = "1") -> Finding:
     model = load("lpa").with_values(b=n, mu_l="1/2", mu_a="1/2")
     starts = [[size * (i == k) for i in range(3)] for k in range(3) for size in (1e-12, 1, 1e3)]
     smallest = orbits_of(model, start=starts, steps=4000, keep=100).states.sum(axis=-1).min()
-    met = stability_regions("lpa").general_verdicts["persistence"].applies
+    met = "persistence" in stability_regions("lpa").proved_for_all_parameters
     return judge(
         step(
             f"With `n` 5% above the threshold, {len(starts)} LPA orbits that start on the axes, "

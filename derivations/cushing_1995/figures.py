@@ -50,7 +50,7 @@ def _bounds(axes: "Axes") -> None:
         ("neimark-sacker", "a loop is born", np.linspace(0, corner, 50)),
         ("flip", "a 2-cycle is born", np.linspace(corner, 6, 100)),
     ):
-        level = sympy.log(in_sigma(boundary(kind).critical)).subs({"mu": 0.5, "c_e": 1})
+        level = sympy.log(in_sigma(boundary(kind).parameter)).subs({"mu": 0.5, "c_e": 1})
         heights = sympy.lambdify(parse("sigma"), level)(sigma)
         axes.plot(sigma, heights, label=label)
         axes.fill_between(sigma, heights, color="0.92", linewidth=0)
@@ -61,7 +61,7 @@ def _bounds(axes: "Axes") -> None:
 
 def _loop(axes: "Axes") -> None:
     values = {"mu": 0.5, "c_e": 1, "sigma": 0.1}
-    b = round(float(in_sigma(boundary("neimark-sacker").critical).subs(values)) * 0.5 * 1.002, 4)
+    b = round(float(in_sigma(boundary("neimark-sacker").parameter).subs(values)) * 0.5 * 1.002, 4)
     model = load("tribolium").with_values(b=b, mu=0.5, c_e=1, c_p=0.1)
     centre = np.array(derive(model).values["equilibria"][0].state, float)
     states = orbits_of(model, start=list(centre + 0.1), steps=20_000, keep=1000).states

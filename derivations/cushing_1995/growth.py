@@ -28,7 +28,7 @@ def _family() -> Model:
 
 @cache
 def _cycle() -> Any:
-    return stability_regions(_family()).synchronous
+    return stability_regions(_family()).synchronous_cycle
 
 
 @claim(
@@ -66,7 +66,7 @@ def existence(spectrum: str = "r > 1") -> Finding:
         Claim("unique"),
         Claim("no equilibrium", assume="r >= 2"),
     ]
-    level = plain(_cycle().level)
+    level = plain(_cycle().n0)
     return judge(
         step(
             "There is an equilibrium for `n1 = 1/2`, `n2 = 3/2` and `phi = (1 + 2 w)/(2 + 2 w)`",
@@ -93,7 +93,7 @@ def existence(spectrum: str = "r > 1") -> Finding:
     "way round if `sigma > 1`; `p` is `phi(0)`.",
 )
 def competition_coefficient(sigma: str = "gamma1*p + gamma2*(1 - p)") -> Finding:
-    within, between = plain(_cycle().within), plain(_cycle().between)
+    within, between = plain(_cycle().crowding_within), plain(_cycle().crowding_between)
     ordered = [
         Claim(f"{within} > {between} > 0", assume=f"{sigma} < 1"),
         Claim(f"{between} > {within} > 0", assume=f"{sigma} > 1"),

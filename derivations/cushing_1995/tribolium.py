@@ -113,7 +113,7 @@ def two_cycle(when: str = "sigma > sigma_cr") -> Finding:
 @claim("C95-5.1d", "Section 5.1", "Under this condition an attracting loop is born at `r_cr`.")
 def loop(when: str = "sigma < sigma_cr") -> Finding:
     general, example = _secondary("neimark-sacker", when, "<", "1/2")
-    trace = boundary("neimark-sacker").trace
+    trace = boundary("neimark-sacker").jacobian_trace
     nonreal = Claim(f"-2 < {plain(trace)} < 2", assume=when, definitions=SIGMA)
     resonances = {"(1 - mu)/(1 + mu)": 0, "(2 - mu)/(1 + mu)": -1}
     return judge(
@@ -150,7 +150,7 @@ def ellipse(
     squared_ratio: str = "(c**2*t**2 - c*d*t + 1)/(t**2 + c*d*t + c**2)",
 ) -> Finding:
     onset = boundary("neimark-sacker")
-    x2, b = in_sigma(onset.density), in_sigma(onset.critical) * parse("mu")
+    x2, b = in_sigma(onset.density), in_sigma(onset.parameter) * parse("mu")
     J = in_sigma(derive("tribolium", only="jacobian")["jacobian"])
     J = J.subs("x1", parse("b*x2*exp(-c_e*x2)")).subs({"b": b, "x2": x2}).applyfunc(sympy.simplify)
     normal, form = (

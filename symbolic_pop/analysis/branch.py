@@ -82,7 +82,7 @@ def branch(
         points=points,
         branches=branches,
         curves=curves,
-        held=MappingProxyType({span.name: float(run.held) for span in ranges[1:]}),
+        fixed=MappingProxyType({span.name: float(run.held) for span in ranges[1:]}),
         warnings=tuple(dict.fromkeys(run.warnings)),
         _ranges=ranges,
         _checks=tuple(sorted(checks)),

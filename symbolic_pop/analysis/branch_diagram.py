@@ -29,6 +29,11 @@ _CORNERS = ((-1, 1), (1, -1), (1, 1), (-1, -1), (0, 1.3), (0, -1.3))
 _WIDE, _TALL = 1e3, 50
 
 
+def kind_name(kind: str) -> str:
+    """A kind of bifurcation, as running text spells it."""
+    return _KINDS[kind][2]
+
+
 def stretches(stability: Sequence[str]) -> Iterator[tuple[str, slice]]:
     """Runs of steps with one verdict. A step to a bifurcation has that of its other end."""
     steps = [b if a == "undecided" else a for a, b in pairwise(stability)]

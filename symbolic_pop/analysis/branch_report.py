@@ -32,10 +32,6 @@ _MOST_CLASSES = 6
 _ENDS = {
     "range": "end of range",
     "closed": "closed loop",
-    "start": "bifurcation",
-    "boundary": "boundary",
-    "unbounded": "unbounded",
-    "junction": "junction",
 }
 
 
@@ -49,11 +45,11 @@ def document(result: Continuation) -> Document:
         Section("Bifurcations", list(_points(result))),
         Section("Branches", list(_branches(result))),
     ]
-    if result.held:
+    if result.fixed:
         sections.insert(0, Section("Curves of bifurcations", list(_curves(result))))
     if result.warnings:
         sections.append(Section("Warnings", [Paragraph([text]) for text in result.warnings]))
-    title = f"{result.model.name or 'Model'}: {spans}"
+    title = f"{result.model.name or result.model._origin or 'Model'}: {spans}"
     columns = _columns(result)
     arrays = {name: np.array(cells) for name, cells in columns}
     return Document(title, sections, _data(result), columns, arrays)
@@ -74,13 +70,8 @@ def _state(point: BifurcationPoint) -> Line:
     return vector(point.state)
 
 
-def _points(result: Continuation) -> Iterator[Block]:
-    name = result.varied[0]
-    for other, value in result.held.items():
-        yield Paragraph([f"Along {name}, with {other} held at ", _short(value), "."])
-    if not result.points:
-        yield Paragraph(["No bifurcation was found in this range."])
-        return
+def point_table(points: Sequence[BifurcationPoint], name: str) -> Iterator[Block]:
+    """A row for each point, and then their notes. `name` is that of the parameter."""
     header = ["kind", "period", name, "state", "coefficient", "criticality"]
     rows: list[Sequence[Line]] = [
         [
@@ -91,13 +82,24 @@ def _points(result: Continuation) -> Iterator[Block]:
             [] if point.coefficient is None else [Number(point.coefficient)],
             [point.criticality or ""],
         ]
-        for point in result.points
+        for point in points
     ]
     yield Table([[word] for word in header], rows)
     # The two ends of a vertical branch share their parameter and their note.
-    for kind, place, note in dict.fromkeys((p.kind, p.parameter, p.note) for p in result.points):
+    for kind, place, note in dict.fromkeys((p.kind, p.parameter, p.note) for p in points):
         if note:
-            yield Paragraph([f"The {kind} at {name} = ", Number(place), f": {note}."])
+            lead = f"The {diagram.kind_name(kind)} point at {name} = "
+            yield Paragraph([lead, Number(place), f": {note}."])
+
+
+def _points(result: Continuation) -> Iterator[Block]:
+    name = result.varied[0]
+    for other, value in result.fixed.items():
+        yield Paragraph([f"Along {name}, with {other} held at ", _short(value), "."])
+    if not result.points:
+        yield Paragraph(["No bifurcation was found in this range."])
+        return
+    yield from point_table(result.points, name)
     doubtful = any(point.evidence != "certified" for point in result.points)
     yield Paragraph(
         [
@@ -202,8 +204,8 @@ def _data(result: Continuation) -> dict[str, Any]:
             for b in result.branches
         ],
     }
-    if result.held:
-        data["held"] = {name: sample_decimal(value) for name, value in result.held.items()}
+    if result.fixed:
+        data["fixed"] = {name: sample_decimal(value) for name, value in result.fixed.items()}
         data["curves"] = [_curve_data(curve) for curve in result.curves]
     return data | {"warnings": result.warnings}
 
@@ -237,7 +239,7 @@ def _columns(result: Continuation) -> list[tuple[str, Sequence[Any]]]:
     """One row for each sample and each time in its cycle; with two parameters, for the curves."""
     own = [*result.varied, *(state.name for state in result.model.states)]
     rows: list[list[Any]] = []
-    if result.held:
+    if result.fixed:
         extra = ["curve", "kind", "stability"]
         for k, curve in enumerate(result.curves, 1):
             for numbers, stability in zip(

@@ -70,7 +70,7 @@ class Continuation(Result):
         points: Each `BifurcationPoint` in the first parameter, by period and then by its value.
         branches: Each `Branch` in the first parameter, positive equilibria first.
         curves: Each `BifurcationCurve`, if two parameters vary.
-        held: The second parameter's value, by its name, for `points` and `branches`.
+        fixed: The second parameter's value, by its name, for `points` and `branches`.
         warnings: What could not be followed or decided, with where and why.
     """
 
@@ -79,7 +79,7 @@ class Continuation(Result):
     points: tuple[BifurcationPoint, ...]
     branches: tuple[Branch, ...]
     curves: tuple[BifurcationCurve, ...]
-    held: Mapping[str, float]
+    fixed: Mapping[str, float]
     warnings: tuple[str, ...]
     _ranges: tuple[ParameterRange, ...]
     #: The values at which the branches met every equilibrium, and whether that list was complete.

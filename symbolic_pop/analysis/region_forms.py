@@ -2,21 +2,20 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from symbolic_pop.algebra.characteristic import Condition
 from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.analysis.attempts import Attempts
 from symbolic_pop.analysis.closed_forms import ClosedForms
+from symbolic_pop.analysis.region_numbers import RegionNumbers
 from symbolic_pop.analysis.region_records import Boundary, Region
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
-from symbolic_pop.numeric.decimals import constants
 from symbolic_pop.theory import normal_forms
 from symbolic_pop.theory.curve import Curve, equilibrium_curve, parameter_curve
 from symbolic_pop.theory.region import Stability, Threshold
@@ -26,44 +25,52 @@ from symbolic_pop.verify.verifier import Check, Verifier
 _SADDLE = "where the critical pair is real, this is a neutral saddle and no bifurcation"
 
 
-def find_curve(model: Model, valued: bool, control: str | None = None) -> tuple[ClosedForms, Curve]:
-    """The curve in n0. With equations alone, that in `control` or the first fit parameter."""
-    if model.fertility is not None:
-        forms = ClosedForms(Rates(model, values_of(model) if valued else None))
-        return forms, equilibrium_curve(forms.rates, forms.signs, forms.rates.steps.fresh("n0"))
-    for name in [control] if control else model.parameters:
-        free = model.with_values({name: None}) if valued else model
-        forms = ClosedForms(Rates(free, values_of(free) if valued else None))
+_MOST_TRIED = 12
+
+
+def _prepared(model: Model, valued: bool) -> ClosedForms:
+    return ClosedForms(Rates(model, values_of(model) if valued else None))
+
+
+def curve_in_n0(model: Model, valued: bool) -> tuple[ClosedForms, Curve]:
+    """The curve of equilibria as F is scaled, with the parameters' values put in if `valued`."""
+    if model.fertility is None:
+        raise UndecidedError("[equations] alone gives no n0")
+    forms = _prepared(model, valued)
+    return forms, equilibrium_curve(forms.rates, forms.signs, forms.rates.steps.fresh("n0"))
+
+
+def find_curve(model: Model, valued: bool, varied: str = "") -> tuple[ClosedForms, Curve]:
+    """The curve in the parameter `varied`, or else in n0 or the first parameter that serves."""
+    names, reason = [varied], "these values change the form of the equations"
+    if varied not in model.parameters:
+        try:
+            return curve_in_n0(model, valued)
+        except UndecidedError as error:
+            names, reason = list(model.parameters)[:_MOST_TRIED], str(error)
+    for name in names:
         with suppress(UndecidedError):
+            forms = _prepared(model.with_values({name: None}) if valued else model, valued)
             return forms, parameter_curve(forms.rates, forms.signs, model.parameters[name].symbol)
     raise UndecidedError(
-        "[equations] alone gives no n0, and the equilibrium equations were not solved for any "
-        "positive parameter; give [births] and [survivors]"
-    )
-
-
-def with_n0(formula: Formula, control: Symbol, forms: ClosedForms) -> Formula:
-    """The formula with the control defined as the model's n0, if it uses it."""
-    if forms.rates.fertility is None or control not in forms.rates.steps.inputs([formula.expr]):
-        return formula
-    n0 = forms["n0"]
-    return replace(
-        formula, where=tuple(dict([*n0.where, (control, n0.expr), *formula.where]).items())
+        f"{reason}, and no positive parameter could be solved for in its place; "
+        "follow the branch numerically, with --vary"
     )
 
 
 class RegionForms:
     """Builds a `Region` in which every formula has passed its check."""
 
-    def __init__(self, forms: ClosedForms, curve: Curve, digits: int):
-        self._forms, self._curve, self._digits = forms, curve, digits
+    def __init__(self, forms: ClosedForms, curve: Curve):
+        self._forms, self._curve = forms, curve
         self._stability = Stability(curve)
         self._verifier = Verifier(curve.rates.model, fixed=bool(curve.rates.values))
         state = tuple(map(self._formula, curve.state))
         level = self._formula(self._stability.level)
         self._claimed = region_checks.Claimed(curve.control, curve.variable, level, state)
+        self._attempts = Attempts()
         #: The reason for each part of the region that is absent.
-        self.skipped: dict[str, str] = {}
+        self.skipped = self._attempts.skipped
 
     def _formula(self, expr: Expr) -> Formula:
         """It is marked as checked already, since a failed check discards the whole record."""
@@ -76,7 +83,7 @@ class RegionForms:
         self._verifier.confirm(name, [], region_checks.bounded(check))
 
     def region(self) -> Region:
-        """The whole region."""
+        """The region's formulas."""
         curve, stability, claimed = self._curve, self._stability, self._claimed
         jury = tuple(self._formula(condition.expr) for condition in stability.conditions)
         labels = list(map(_label, stability.conditions))
@@ -91,10 +98,20 @@ class RegionForms:
             tuple(condition.guards for condition in stability.conditions),
             tests["in_density"],
             curve.rises,
-            tests.get("exists"),
-            tests.get("stable"),
+            tests.get("exists_if"),
+            tests.get("stable_if"),
             tuple(dict.fromkeys(map(self._boundary, stability.thresholds))),
         )
+
+    def numbers(self, digits: int) -> dict[str, Any]:
+        """The region's `points` and `stable_ranges`, if nothing else is free."""
+        curve = self._curve
+        exprs = [curve.reciprocal, *curve.state, *curve.update]
+        free = curve.rates.steps.inputs(exprs) - {curve.control, *curve.rates.states}
+        if free or curve.rates.model.functions:
+            return {}
+        numbers = RegionNumbers(self._stability, digits)
+        return self._attempts.of({"points": numbers.points, "stable_ranges": numbers.stable_ranges})
 
     @cached_property
     def _zeros(self) -> list[Formula]:
@@ -102,12 +119,11 @@ class RegionForms:
         return [self._formula(zero.value) for chart in charts for zero in chart.zeros or ()]
 
     def _tests(self) -> dict[str, Formula]:
-        stability, tests = self._stability, self._formulas(in_density=self._stability.in_density)
-        for key, derive in (("exists", stability.levels.exists), ("stable", stability.stable)):
-            try:
-                tests[key] = self._formula(derive())
-            except UndecidedError as error:
-                self.skipped[key] = str(error)
+        stability = self._stability
+        solved = self._attempts.of(
+            {"exists_if": stability.levels.exists, "stable_if": stability.stable}
+        )
+        tests = self._formulas(in_density=stability.in_density, **solved)
         levels, rivals = stability.levels, []
         if not self._curve.rises:
             with suppress(UndecidedError):
@@ -115,7 +131,18 @@ class RegionForms:
         turn = self._formula(levels.turn.value) if levels.turn else None
         others = region_checks.Others(self._curve.rises, rivals, turn)
         self._confirm("the region", region_checks.region(self._claimed, tests, self._zeros, others))
-        return {key: with_n0(test, self._curve.control, self._forms) for key, test in tests.items()}
+        return {key: self._with_n0(test) for key, test in tests.items()}
+
+    def _with_n0(self, formula: Formula) -> Formula:
+        """The formula with n0 defined as the model's own, if that is what varies and it is used."""
+        control, rates = self._curve.control, self._curve.rates
+        if control.name in rates.model.parameters or control not in rates.steps.inputs(
+            [formula.expr]
+        ):
+            return formula
+        n0 = self._forms["n0"]
+        where = dict([*n0.where, (control, n0.expr), *formula.where])
+        return replace(formula, where=tuple(where.items()))
 
     def _boundary(self, threshold: Threshold) -> Boundary:
         condition = threshold.condition
@@ -134,10 +161,10 @@ class RegionForms:
         boundary = Boundary(
             condition.guards,
             found["level"],
-            found["when"],
             found.get("density"),
-            found.get("first"),
-            value=self._value(threshold.level) if threshold.when == sympy.true else None,
+            occurs_if=found["when"] if "density" in found else None,
+            equation=None if "density" in found else found["when"],
+            first_loss_if=found.get("first"),
         )
         classes = len(self._curve.state)
         if condition.guards == "neimark-sacker" and (classes > 3 or threshold.density is None):
@@ -172,27 +199,16 @@ class RegionForms:
             self._confirm(f"the {boundary.kind} coefficient", check)
         except UndecidedError:
             raise UndecidedError("no such loss of stability was found to check it at") from None
-        criticality: Any = "supercritical" if form.supercritical == sympy.true else None
-        criticality = "subcritical" if form.subcritical else criticality
         note = form.resonance and f"the coefficient does not decide at resonance {form.resonance}"
         return replace(
             boundary,
             coefficient=found["coefficient"],
-            trace=found["trace"],
-            loses_stability=found["valid"],
-            supercritical=None if note else found["supercritical"],
-            criticality="degenerate" if note or form.coefficient == 0 else criticality,
-            coefficient_value=self._value(form.coefficient),
+            jacobian_trace=found["trace"],
+            changes_stability_if=found["valid"],
+            supercritical_if=None if note else found["supercritical"],
+            criticality=form.criticality,
             note=note or boundary.note,
         )
-
-    def _value(self, expr: Expr) -> Decimal | None:
-        """The number, if the expression is one."""
-        steps = self._curve.rates.steps
-        if not steps.inputs([expr]):
-            with suppress(UndecidedError):
-                return constants([expr], steps, self._digits)[0]
-        return None
 
 
 def _label(condition: Condition) -> tuple[str, int]:

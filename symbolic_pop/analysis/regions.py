@@ -1,20 +1,19 @@
 """Bifurcations and stability regions in closed form."""
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from types import MappingProxyType
-from typing import TypeVar
 
 from sympy import And
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.inequalities import positive
+from symbolic_pop.analysis.attempts import Attempts
 from symbolic_pop.analysis.closed_forms import ClosedForms
 from symbolic_pop.analysis.onset import OnsetForms, bifurcation
 from symbolic_pop.analysis.region_forms import RegionForms, find_curve
-from symbolic_pop.analysis.region_records import Region, StabilityRegions, SynchronousCycle
+from symbolic_pop.analysis.region_records import PARTS, Region, StabilityRegions, SynchronousCycle
 from symbolic_pop.analysis.result import as_model, check_digits
 from symbolic_pop.errors import InputError, UndecidedError
 from symbolic_pop.model.age.model import AgeModel
@@ -25,8 +24,6 @@ from symbolic_pop.theory.global_verdicts import global_verdicts
 from symbolic_pop.theory.hypotheses import Theorem, refuse_impossible
 from symbolic_pop.theory.onset_terms import exact_cycle, phases
 from symbolic_pop.verify import onset_checks
-
-_Part = TypeVar("_Part")
 
 
 def stability_regions(
@@ -40,7 +37,7 @@ def stability_regions(
 
     >>> result = stability_regions("ricker", digits=6)
     >>> (flip,) = result.region.boundaries
-    >>> flip.kind, flip.critical, flip.coefficient, flip.criticality
+    >>> flip.kind, flip.parameter, flip.coefficient, flip.criticality
     ('flip', exp(2), c**2/6, 'supercritical')
 
     Raises:
@@ -58,45 +55,43 @@ def stability_regions(
         general, valued = (ClosedForms(Rates(model, v)) for v in (None, values_of(model)))
         refuse_impossible(general.rates)
         refuse_impossible(valued.rates)
-    skipped: dict[str, str] = {}
+    attempts, onset = Attempts(), OnsetForms(general)
 
-    def attempt(key: str, part: Callable[[], _Part]) -> _Part | None:
-        try:
-            return part()
-        except UndecidedError as error:
-            skipped[key] = str(error)
-            return None
+    def region(key: str, varied: str = "") -> Region:
+        forms = RegionForms(*find_curve(model, key == "at_values", varied))
+        whole = replace(forms.region(), **forms.numbers(digits))
+        attempts.skipped |= {f"{key}.{part}": reason for part, reason in forms.skipped.items()}
+        return whole
 
-    def region(key: str, control: str | None = None) -> Region:
-        forms = RegionForms(*find_curve(model, key == "at_values", control), digits)
-        found = forms.region()
-        skipped.update({f"{key}.{part}": reason for part, reason in forms.skipped.items()})
-        return found
-
-    whole, at_values = attempt("region", lambda: region("region")), None
+    found = attempts.of({"region": lambda: region("region")})
     if valued.rates.values:
-        control = whole.control if whole else None
-        at_values = attempt("at_values", lambda: region("at_values", control))
-    onset = OnsetForms(general)
-    rho = attempt("rho", lambda: general["rho"])
+        varied = found["region"].varied if found else ""
+        found |= attempts.of({"at_values": lambda: region("at_values", varied)})
+    found |= attempts.of(
+        {"rho": lambda: general["rho"], "bifurcation": lambda: bifurcation(general, valued)}
+    )
+    if "rho" in found and 0 in general.coefficient.sign:
+        found |= attempts.of({"rho2": lambda: onset.rho2})
+    if "rho" in found and general.onset.period > 1:
+        found |= attempts.of({"synchronous_cycle": lambda: _synchronous(onset, OnsetForms(valued))})
+    always = _theorems(general.rates, found.get("region"))
+    theorems = _theorems(valued.rates, found.get("at_values")) if valued.rates.values else always
     return StabilityRegions(
         model,
-        whole,
-        at_values,
-        attempt("bifurcation", lambda: bifurcation(general, valued)),
-        rho,
-        attempt("rho2", lambda: onset.rho2) if rho and 0 in general.coefficient.sign else None,
-        attempt("synchronous", lambda: _synchronous(onset, OnsetForms(valued)))
-        if rho and general.onset.period > 1
-        else None,
-        _verdicts(valued.rates),
-        _verdicts(general.rates),
-        MappingProxyType(skipped),
+        **{key: found.get(key) for key in PARTS},
+        theorems=theorems,
+        proved_for_all_parameters=tuple(theorem.name for theorem in always if theorem.applies),
+        skipped=MappingProxyType(attempts.skipped),
     )
 
 
-def _verdicts(rates: Rates) -> MappingProxyType[str, Theorem]:
-    return MappingProxyType({found.name: found for found in global_verdicts(rates, rates.signs)})
+def _theorems(rates: Rates, region: Region | None) -> tuple[Theorem, ...]:
+    """The global verdicts. A curve in a parameter can prove uniqueness where they do not."""
+    *others, unique = global_verdicts(rates, rates.signs)
+    if region and region.unique and not unique.applies:
+        reason = f"{region.varied} rises strictly along the curve of equilibria"
+        unique = replace(unique, applies=True, reason=reason)
+    return *others, unique
 
 
 def _synchronous(general: OnsetForms, valued: OnsetForms) -> SynchronousCycle:
@@ -117,7 +112,7 @@ def _synchronous(general: OnsetForms, valued: OnsetForms) -> SynchronousCycle:
     found = SynchronousCycle(names, within, between, equilibrium_stable, cycle_stable, *verdicts)
     with suppress(UndecidedError):
         level, along, across, *second = _exact(general)
-        return replace(found, level=level, second=tuple(second), multipliers=(along, across))
+        return replace(found, n0=level, next_state=tuple(second), multipliers=(along, across))
     return found
 
 

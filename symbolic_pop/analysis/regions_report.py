@@ -1,14 +1,17 @@
 """Stability regions as a Document."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from decimal import Decimal
+from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.steps import size, symbols_in
+from symbolic_pop.analysis.branch_report import point_table
+from symbolic_pop.analysis.region_records import PARTS, Boundary, Region, StabilityRegions
 from symbolic_pop.report.document import (
     ALL_DIGITS,
     Block,
@@ -24,14 +27,11 @@ from symbolic_pop.report.document import (
 )
 from symbolic_pop.report.model_blocks import Labels
 
-if TYPE_CHECKING:
-    from symbolic_pop.analysis.region_records import Boundary, Region, StabilityRegions
-
 _KINDS = {"fold": "Fold", "flip": "Flip", "neimark-sacker": "Neimark–Sacker"}
-_PARTS = ("region", "at_values", "bifurcation", "rho", "rho2", "synchronous")
 #: The longest side of an inequality that stands in running text.
 _LONGEST_INLINE = 40
-_LONGEST_SHOWN = 320
+_LONGEST_SHOWN, _MOST_STEPS_SHOWN = 320, 16
+_UNSHOWN = "too long to show, but given in JSON and Python"
 _CONVENTIONS = {
     "flip": Math("b in ξ → −ξ + bξ³", r"b \text{ in } \xi \mapsto -\xi + b\xi^3"),
     "neimark-sacker": Math(
@@ -42,7 +42,7 @@ _CONVENTIONS = {
 _SIGNS = {"<": " < ", "<=": " ≤ ", ">": " > ", ">=": " ≥ ", "==": " = "}
 
 
-def document(result: "StabilityRegions") -> Document:
+def document(result: StabilityRegions) -> Document:
     """The report and the JSON data."""
     report, model = _Report(result), result.model
     parts = [
@@ -56,13 +56,19 @@ def document(result: "StabilityRegions") -> Document:
     ]
     sections = [Section(title, found) for title, blocks in parts if (found := list(blocks))]
     data: dict[str, Any] = {"name": model.name, "states": [x.name for x in model.states]}
-    data |= {key: found for key in _PARTS if (found := getattr(result, key)) is not None}
-    data |= {key: getattr(result, key) for key in ("verdicts", "general_verdicts", "skipped")}
+    data |= {key: found for key in PARTS if (found := getattr(result, key)) is not None}
+    data |= {
+        key: getattr(result, key) for key in ("theorems", "proved_for_all_parameters", "skipped")
+    }
     return Document(model.name or model._origin or "Model", sections, data)
 
 
 def _length(formula: Formula) -> int:
     return size(formula.expr) + sum(size(step) for _, step in formula.where)
+
+
+def _is_long(formula: Formula) -> bool:
+    return _length(formula) > _LONGEST_SHOWN or len(formula.where) > _MOST_STEPS_SHOWN
 
 
 def _interval(members: list[Any]) -> tuple[Any, Any] | None:
@@ -71,10 +77,21 @@ def _interval(members: list[Any]) -> tuple[Any, Any] | None:
     return next(((a, b) for a in lower for b in upper if a.lhs == b.lhs), None)
 
 
+def _stretches(name: Inline, ranges: Sequence[tuple[Decimal, Decimal]]) -> Line:
+    lines: list[Line] = []
+    for ends in ranges:
+        low, high = (Number(end, ALL_DIGITS) for end in ends)
+        lines.append([low, " < ", name, " < ", high] if ends[1].is_finite() else [name, " > ", low])
+    if lines[1:]:
+        return ["The linearly stable equilibria form these stretches: ", *joined(lines, "; "), "."]
+    words = [" if and only if ", *lines[0]] if lines else [" in no case"]
+    return ["There is a linearly stable positive equilibrium", *words, "."]
+
+
 class _Report:
     """One method for each section."""
 
-    def __init__(self, result: "StabilityRegions"):
+    def __init__(self, result: StabilityRegions):
         self._result, labels = result, Labels(result.model)
         self._name, self._own = labels.name, labels.own
         self._count = 0
@@ -127,8 +144,8 @@ class _Report:
             claim,
             " in every case" if formula.expr == sympy.true else " in no case",
         ]
-        if _length(formula) > _LONGEST_SHOWN:
-            line[1:] = [" under a condition that is too long to show, but is in JSON and Python"]
+        if _is_long(formula):
+            line[1:] = [f" under a condition that is {_UNSHOWN}"]
         elif formula.expr.args:
             line[1:] = [link, *self._words(formula)]
         yield Paragraph([*line, end])
@@ -138,102 +155,105 @@ class _Report:
         pending, self._pending = self._pending, []
         return pending
 
-    def _in_control(self, region: "Region") -> Iterator[Block]:
-        if region.exists:
+    def _existence(self, region: Region) -> Iterator[Block]:
+        if region.exists_if:
             count = "one" if region.unique else "a"
-            yield from self._sentence(f"There is {count} positive equilibrium", region.exists)
-        if region.stable:
+            yield from self._sentence(f"There is {count} positive equilibrium", region.exists_if)
+
+    def _stability(self, region: Region) -> Iterator[Block]:
+        if region.stable_if:
             claim = "It is linearly stable" if region.unique else "One is linearly stable"
-            if not region.exists:
+            if not region.exists_if:
                 claim = "A positive equilibrium, if there is one, is linearly stable"
-            yield from self._sentence(claim, region.stable)
+            yield from self._sentence(claim, region.stable_if)
 
     def region(self) -> Iterator[Block]:
         if not (region := self._result.region):
             return
-        yield from self._in_control(region)
-        control, t = (self._name(name) for name in (region.control, region.variable))
-        scaled = "" if self._result.model.fertility is None else "As F is scaled, "
+        yield from self._existence(region)
+        yield from self._stability(region)
+        control, t = (self._name(name) for name in (region.varied, region.density))
+        scaled = "" if region.varied in self._result.model.parameters else "As F is scaled, "
         lead = f"{scaled}the equilibria are the positive points of this curve in "
         yield Paragraph([lead[0].upper() + lead[1:], t, ":"])
-        yield self._equation([control], region.level, ["rising"] if region.unique else ())
+        yield self._equation([control], region.parameter, ["rising"] if region.unique else ())
         if region.state[1:]:
             yield self._equation([self._own("x")], region.state)
-        yield Paragraph(["A point on it is linearly stable if and only if these are > 0:"])
+        lead = "A point on it is linearly stable if and only if "
+        if any(_length(found) > 2 * _LONGEST_SHOWN for found in region.jury):
+            yield Paragraph([f"{lead}its Jury conditions are > 0. They are {_UNSHOWN}."])
+            return
+        yield Paragraph([f"{lead}these are > 0:"])
         for k, (guard, found) in enumerate(zip(region.jury_guards, region.jury, strict=True), 1):
             left = Math(f"jury[{k}]", rf"\mathcal{{J}}_{{{k}}}")
             yield self._equation([left], found, [_KINDS[guard] if "-" in guard else guard])
 
     def boundaries(self) -> Iterator[Block]:
-        region = self._result.region
-        for boundary in region.boundaries if region else ():
-            assert region is not None
-            yield from self._place(boundary, region)
-            yield from self._normal_form(boundary)
+        if region := self._result.region:
+            for boundary in region.boundaries:
+                yield from self._place(boundary, region)
+                yield from self._normal_form(boundary)
 
-    def _place(self, boundary: "Boundary", region: "Region") -> Iterator[Block]:
-        kind = _KINDS[boundary.kind]
-        control, t = (self._name(name) for name in (region.control, region.variable))
-        if boundary.density is None:
-            k = region.jury_guards.index(boundary.kind) + 1
-            plain = boundary.when.expr.lhs == region.jury[k - 1].expr
-            own = plain or _length(boundary.when) > _LONGEST_INLINE
-            equation = [f"jury[{k}] = 0"] if own else self._words(boundary.when)
-            yield Paragraph([f"{kind}: on the curve where ", *equation, "."])
+    def _place(self, boundary: Boundary, region: Region) -> Iterator[Block]:
+        kind, occurs, first = _KINDS[boundary.kind], boundary.occurs_if, boundary.first_loss_if
+        if equation := boundary.equation:
+            k = region.jury_guards.index(boundary.kind)
+            own = equation.expr.lhs == region.jury[k].expr or _length(equation) > _LONGEST_INLINE
+            words = [f"jury[{k + 1}] = 0"] if own else self._words(equation)
+            yield Paragraph([f"{kind}: wherever on the curve ", *words, "."])
             yield from self._flushed()
-            return
-        always = boundary.when.expr == sympy.true
-        yield Paragraph([kind, *([] if always else [", if ", *self._words(boundary.when)]), ":"])
-        yield from self._flushed()
-        yield self._equation([control], boundary.critical)
-        yield self._equation([t], boundary.density)
-        if boundary.first and (boundary.first != boundary.when or region.boundaries[1:]):
-            yield from self._sentence("Stability is first lost here", boundary.first)
+        elif occurs and boundary.density:
+            always = occurs.expr == sympy.true
+            yield Paragraph([kind, *([] if always else [", if ", *self._words(occurs)]), ":"])
+            yield from self._flushed()
+            yield self._equation([self._name(region.varied)], boundary.parameter)
+            yield self._equation([self._name(region.density)], boundary.density)
+            if first and (first != occurs or region.boundaries[1:]):
+                yield from self._sentence("Stability is first lost here", first)
 
-    def _normal_form(self, boundary: "Boundary") -> Iterator[Block]:
-        if boundary.coefficient and boundary.trace and boundary.loses_stability:
-            if _length(boundary.coefficient) > _LONGEST_SHOWN:
-                yield Paragraph(["Its coefficient is too long to show, but is in JSON and Python."])
+    def _normal_form(self, boundary: Boundary) -> Iterator[Block]:
+        if boundary.coefficient and boundary.jacobian_trace and boundary.changes_stability_if:
+            if _is_long(boundary.coefficient):
+                yield Paragraph([f"Its coefficient is {_UNSHOWN}."])
             else:
                 remark = [_CONVENTIONS[boundary.kind]]
                 yield self._equation(["coefficient"], boundary.coefficient, remark)
-            other = boundary.loses_stability
-            if boundary.kind == "flip" and other.expr.args and not boundary.first:
-                yield self._equation(["trace J"], boundary.trace, ["−2 to 0 if stability is lost"])
-            lead = "Where stability is lost here, the bifurcation is "
+            other = boundary.changes_stability_if
+            if boundary.kind == "flip" and other.expr.args and not boundary.first_loss_if:
+                yield self._equation(
+                    ["trace J"], boundary.jacobian_trace, ["−2 to 0 if stability changes"]
+                )
+            lead = "Where stability changes here, the bifurcation is "
             end = "." if boundary.kind == "flip" else ", off the strong resonances 2 cos θ = 0, −1:"
             if boundary.criticality:
                 yield Paragraph([lead, boundary.criticality, end])
-            elif boundary.supercritical and _length(boundary.supercritical) <= _LONGEST_INLINE:
-                yield from self._sentence(f"{lead}supercritical", boundary.supercritical, end)
+            elif (
+                boundary.supercritical_if and _length(boundary.supercritical_if) <= _LONGEST_INLINE
+            ):
+                yield from self._sentence(f"{lead}supercritical", boundary.supercritical_if, end)
             else:
                 sign = "positive" if boundary.kind == "flip" else "negative"
                 yield Paragraph([f"{lead}supercritical if the coefficient is {sign}{end}"])
             if boundary.kind != "flip":
-                yield self._equation([Math("2 cos θ", r"2\cos\theta")], boundary.trace)
+                yield self._equation([Math("2 cos θ", r"2\cos\theta")], boundary.jacobian_trace)
         if boundary.note:
             yield Paragraph([f"Note: {boundary.note}."])
 
     def at_values(self) -> Iterator[Block]:
         if not (region := self._result.at_values):
             return
-        general = self._result.region
-        if region.stable or not general:
-            yield from self._in_control(region)
-        if not general and not region.stable:
-            yield from self._sentence("A point of the curve is stable", region.in_density)
-            yield self._equation([self._name(region.control)], region.level)
-        for boundary in region.boundaries:
-            if boundary.value is not None:
-                control = self._name(region.control)
-                line: list[Inline] = [_KINDS[boundary.kind], " at ", control, " = "]
-                line.append(Number(boundary.value, ALL_DIGITS))
-                if boundary.coefficient_value is not None:
-                    line += [", coefficient ", Number(boundary.coefficient_value, ALL_DIGITS)]
-                first = boundary.first and boundary.first.expr == sympy.true
-                line += [", where stability is first lost"] if first else []
-                line += [f", {boundary.criticality}"] if boundary.criticality else []
-                yield Paragraph([*line, f" ({boundary.note})." if boundary.note else "."])
+        varied, general = self._name(region.varied), self._result.region
+        yield from self._existence(region)
+        if region.stable_ranges is not None:
+            yield Paragraph(_stretches(varied, region.stable_ranges))
+        else:
+            yield from self._stability(region)
+        if not general or general.varied != region.varied:
+            yield self._equation([varied], region.parameter)
+            yield from self._sentence("A point of this curve is stable", region.point_stable_if)
+        if region.points:
+            yield Paragraph(["Stability changes at these certified points:"])
+            yield from point_table(region.points, region.varied)
 
     def onset(self) -> Iterator[Block]:
         result = self._result
@@ -249,26 +269,26 @@ class _Report:
             yield self._equation([self._own("rho2", "ρ2")], result.rho2, remark)
 
     def synchronous(self) -> Iterator[Block]:
-        if not (cycle := self._result.synchronous):
+        if not (cycle := self._result.synchronous_cycle):
             return
         even, odd = (", ".join(phase) for phase in cycle.phases)
         yield Paragraph([f"A cycle between ({even}) and ({odd}) leaves x = 0 at n0 = 1 too."])
-        yield self._equation(["within"], cycle.within, ["crowding within a cohort"])
-        yield self._equation(["between"], cycle.between, ["between the cohorts"])
+        yield self._equation(["within"], cycle.crowding_within, ["crowding within a cohort"])
+        yield self._equation(["between"], cycle.crowding_between, ["between the cohorts"])
         yield from self._sentence(
-            "The equilibrium starts stable", cycle.equilibrium_stable, link=" if "
+            "The equilibrium starts stable", cycle.equilibrium_stable_if, link=" if "
         )
-        yield from self._sentence("The cycle starts stable", cycle.cycle_stable, link=" if ")
-        if cycle.level and cycle.second and cycle.multipliers:
+        yield from self._sentence("The cycle starts stable", cycle.cycle_stable_if, link=" if ")
+        if cycle.n0 and cycle.next_state and cycle.multipliers:
             yield Paragraph([f"At any size, in terms of {even} when it is alone:"])
-            yield self._equation([self._own("n0")], cycle.level)
-            yield self._equation(["next state"], cycle.second)
+            yield self._equation([self._own("n0")], cycle.n0)
+            yield self._equation(["next state"], cycle.next_state)
             remark = ["stable if both lie between −1 and 1"]
             yield self._equation(["multipliers"], cycle.multipliers, remark)
 
     def verdicts(self) -> Iterator[Block]:
-        for name, verdict in self._result.verdicts.items():
-            general = self._result.general_verdicts[name].applies
+        for verdict in self._result.theorems:
+            general = verdict.name in self._result.proved_for_all_parameters
             scope = "Proved for all parameters" if general else "Proved at these values"
             lead = scope if verdict.applies else "Not proved"
             yield Paragraph([f"{lead}: {verdict.statement} ({verdict.reason})."])

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
-from sympy import Expr, LambertW, S, Symbol
+from sympy import Expr, LambertW, Max, Min, Piecewise, S, Symbol, exp, fraction
 
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.calculus import derivatives
@@ -14,7 +15,7 @@ from symbolic_pop.algebra.inequalities import cancelled, is_continuous, is_defin
 from symbolic_pop.algebra.inversion import solutions
 from symbolic_pop.algebra.limits import limit_at_infinity
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, Range, Signs
-from symbolic_pop.algebra.special import LargestRoot, power
+from symbolic_pop.algebra.special import LargestRoot, exponential, power
 from symbolic_pop.algebra.steps import is_undefined, size
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
@@ -38,7 +39,7 @@ class Curve:
         state: x(t).
         reciprocal: 1/control. For n0 it is n(x(t))/n(0).
         signs: A prover that takes t and `control` as positive.
-        perron: Whether x(t) is the Perron vector of an irreducible matrix in the one total.
+        by_total: Whether t is the one total and det(I - J) = -c*n'(t) with c > 0.
     """
 
     rates: Rates
@@ -48,14 +49,31 @@ class Curve:
     state: Sequence[Expr]
     reciprocal: Expr
     signs: Signs
-    perron: bool = False
+    by_total: bool = False
+
+    @cached_property
+    def jacobian(self) -> Sparse:
+        """That of `update`."""
+        columns = (derivatives(self.update, x, self.rates.steps) for x in self.rates.states)
+        return {
+            (i, j): e for j, column in enumerate(columns) for i, e in enumerate(column) if e != 0
+        }
 
     def along(self, exprs: Sequence[Expr]) -> list[Expr]:
         """Functions of the state and `control` as functions of t."""
         t = self.variable
         values = dict(zip(self.rates.states, self.state, strict=True))
         values |= {t: t, self.control: 1 / self.reciprocal}
-        return [cancelled(e, self.signs, t) for e in self.rates.steps.substitute(exprs, values)]
+
+        def factored(node: Expr) -> Expr:  # so that exponents cancel, as in x*exp(g) at g = 0
+            return (
+                exponential(cancelled(node.exp, self.signs, t)) if isinstance(node, exp) else node
+            )
+
+        found = self.rates.steps.substitute(
+            self.rates.steps.substitute(exprs, values), {t: t}, factored
+        )
+        return [cancelled(expr, self.signs, t) for expr in found]
 
     def at(self, expr: Expr, value: Expr) -> Expr:
         """A function of t at one value of it."""
@@ -83,9 +101,23 @@ class Curve:
         t, signs = self.variable, self.signs
         start: Expr | None = self.at(self.reciprocal, S.Zero)
         if is_undefined(start):
+            start = self._by_slopes()
+        if start is None:
             (turned,) = self.rates.steps.substitute([self.reciprocal], {t: 1 / t})
             start = limit_at_infinity(turned, t, signs)
         return start, limit_at_infinity(self.reciprocal, t, signs)
+
+    def _by_slopes(self) -> Expr | None:
+        """`reciprocal` at t = 0 by l'Hôpital's rule, as for (1 - exp(-t))/t."""
+        steps, t = self.rates.steps, self.variable
+        if (written := steps.unfold(self.reciprocal, _LONGEST_INVERTED, {t})) is None:
+            return None
+        parts = fraction(written)
+        if written.has(Piecewise, Min, Max) or any(self.at(part, S.Zero) != 0 for part in parts):
+            return None
+        top, bottom = (self.at(slope, S.Zero) for slope in derivatives(parts, t, steps))
+        regular = not any(map(is_undefined, (top, bottom))) and self.signs(bottom) in _STRICT
+        return cancelled(top / bottom, self.signs) if regular else None
 
     @cached_property
     def is_positive(self) -> bool:
@@ -110,14 +142,18 @@ def equilibrium_curve(rates: Rates, signs: Signs, control: Symbol) -> Curve:
     if others:
         return _perron_curve(rates, signs, control, n0)
     x = dict(enumerate(rates.states))
-    for t, state in _states(rates, root, signs):
+    by_total = _with_total(rates, root, signs)
+    for t, state in chain(by_total, _chains(rates, _growths(rates, root), signs)):
         inside = signs.assuming(ranges={t: Range()})
         births, survivors = (applied(m, x).get(root, S.Zero) for m in (fertility, transition))
         values = dict(zip(rates.states, state, strict=True)) | {t: t}
         births, room = rates.steps.substitute([births, x[root] - survivors], values)
         if inside(births) == POSITIVE or inside(cancelled(room, inside, t)) == POSITIVE:
             reciprocal = cancelled(births / (room * n0), inside, t)
-            return Curve(rates, control, _update(rates, control / n0), t, state, reciprocal, inside)
+            update = _update(rates, control / n0)
+            return Curve(
+                rates, control, update, t, state, reciprocal, inside, (t, state) in by_total
+            )
     raise UndecidedError(_NO_CURVE)
 
 
@@ -150,31 +186,55 @@ def _perron_curve(rates: Rates, signs: Signs, control: Symbol, n0: Expr) -> Curv
 
 
 def parameter_curve(rates: Rates, signs: Signs, control: Symbol) -> Curve:
-    """The curve on which a positive parameter varies, for a model that does not separate F."""
+    """The curve on which a positive parameter varies, for a model that has none in n0."""
     steps = rates.steps
     rows = [i for i in rates.nodes if control in steps.inputs([rates.update[i]])]
     weights = [weight for total in rates.totals for weight in total.weights.values()]
-    if len(rows) == 1 and signs(control) == POSITIVE and control not in steps.inputs(weights):
-        for t, state in _states(rates, rows[0], signs):
-            inside = signs.assuming(ranges={t: Range()})
-            values = dict(zip(rates.states, state, strict=True)) | {t: t}
-            (growth,) = steps.substitute([rates.update[rows[0]] / rates.states[rows[0]]], values)
-            level = _only_solution(cancelled(growth, inside, t), control, inside, t)
-            if level is not None and t in steps.inputs([level], {t}):
-                reciprocal = cancelled(1 / level, inside, t)
-                return Curve(rates, control, rates.update, t, state, reciprocal, inside)
+    if not rows or signs(control) != POSITIVE or control in steps.inputs(weights):
+        raise UndecidedError(_NO_CURVE)
+    own, growths = rates.update[rows[0]] / rates.states[rows[0]], _growths(rates, rows[0])
+    if rows[1:]:  # the first equation that holds the parameter removes it from the others
+        inside = signs.assuming(ranges=dict.fromkeys(rates.states, Range()))
+        if (value := _only_solution(own, control, inside)) is None:
+            raise UndecidedError(_NO_CURVE)
+        growths = [cancelled(g, inside) for g in steps.substitute(growths, {control: value})]
+        own = value
+    by_total = [] if rows[1:] else _with_total(rates, rows[0], signs)
+    for t, state in chain(by_total, _chains(rates, growths, signs)):
+        inside = signs.assuming(ranges={t: Range()})
+        (growth,) = steps.substitute([own], dict(zip(rates.states, state, strict=True)) | {t: t})
+        level: Expr | None = cancelled(growth, inside, t)
+        if not rows[1:]:
+            level = _only_solution(level, control, inside, t)
+        if level is not None and t in steps.inputs([level], {t}):
+            reciprocal = cancelled(1 / level, inside, t)
+            return Curve(rates, control, rates.update, t, state, reciprocal, inside)
     raise UndecidedError(_NO_CURVE)
 
 
-def _states(rates: Rates, root: int, signs: Signs) -> Iterator[tuple[Symbol, list[Expr]]]:
-    """Solutions of every equation but the root's, each in terms of one density."""
+def _with_total(rates: Rates, root: int, signs: Signs) -> list[tuple[Symbol, list[Expr]]]:
+    """The solution of every equation but the root's in terms of the one total, if there is one."""
     if rates.total and not rates.inflow:
         with suppress(UndecidedError):
-            yield _by_total(rates, rates.projection, root, signs)
+            return [_by_total(rates, rates.projection, root, signs)]
+    return []
+
+
+def _growths(rates: Rates, root: int) -> list[Expr]:
+    """The factor by which each class but the root grows. At an equilibrium it is 1."""
+    return [rates.update[i] / rates.states[i] for i in rates.nodes if i != root]
+
+
+def _chains(
+    rates: Rates, growths: Sequence[Expr], signs: Signs
+) -> Iterator[tuple[Symbol, list[Expr]]]:
+    """The states at which those factors are 1, in terms of each state that gives the others."""
     if len(rates.nodes) <= _MOST_CHAINED:
-        chains = [(t, state) for t in rates.states if (state := _chained(rates, root, t, signs))]
-        for t, state in sorted(chains, key=lambda chain: _effort(chain[1])):
-            yield t, [rates.steps.keep(x, "e", longest=_LONGEST_STATE) for x in state]
+        found = [(t, state) for t in rates.states if (state := _chained(rates, growths, t, signs))]
+        for t, state in sorted(found, key=lambda pair: _effort(pair[1])):
+            inside = signs.assuming(ranges={t: Range()})
+            short = (min(cancelled(x, inside, t), x, key=size) for x in state)
+            yield t, [rates.steps.keep(x, "e", longest=_LONGEST_STATE) for x in short]
 
 
 def _effort(state: Sequence[Expr]) -> tuple[bool, int]:
@@ -198,10 +258,10 @@ def _by_total(
     return w, [cancelled(x, signs, w) for x in state] if len(state) <= _MOST_CHAINED else state
 
 
-def _chained(rates: Rates, root: int, t: Symbol, signs: Signs) -> list[Expr] | None:
+def _chained(rates: Rates, growths: Sequence[Expr], t: Symbol, signs: Signs) -> list[Expr] | None:
     """Solve, again and again, an equation in which a single state is still unknown."""
     steps, known = rates.steps, {t: t}
-    pending = {i: rates.update[i] / rates.states[i] for i in rates.nodes if i != root}
+    pending = dict(enumerate(growths))
     signs = signs.assuming(ranges=dict.fromkeys(rates.states, Range()))
     while pending:
         unknown = {i: steps.inputs([e]) & {*rates.states} - {*known} for i, e in pending.items()}

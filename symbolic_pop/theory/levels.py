@@ -18,13 +18,26 @@ from symbolic_pop.algebra.inequalities import (
 )
 from symbolic_pop.algebra.inversion import solutions
 from symbolic_pop.algebra.sign_chart import Chart, Zero, above, below, sign_chart
-from symbolic_pop.algebra.signs import POSITIVE
-from symbolic_pop.algebra.special import LargestRoot, exponential
+from symbolic_pop.algebra.signs import POSITIVE, Signs
+from symbolic_pop.algebra.special import LargestRoot, RealPower, exponential, power
 from symbolic_pop.algebra.steps import transform
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.theory.curve import Curve
 
 _LONGEST_INVERTED = 300
+
+
+def factored_within(expr: Expr, signs: Signs) -> Expr:
+    """Factored, and so are its exponents and bases: an exponent is the threshold for log n0."""
+
+    def factored(node: Expr) -> Expr:
+        if isinstance(node, sympy.exp):
+            return exponential(cancelled(node.exp, signs))
+        if (node.is_Pow or isinstance(node, RealPower)) and not node.args[1].is_Rational:
+            return power(cancelled(sympy.together(node.args[0]), signs), node.args[1])
+        return node
+
+    return transform(cancelled(expr, signs), {}, factored)
 
 
 class Levels:
@@ -35,14 +48,9 @@ class Levels:
         self._t, self._control = curve.variable, curve.control
 
     def at(self, zero: Zero) -> Expr:
-        """The level at a zero. An exponent is factored, since it is the threshold for log n0."""
+        """The level at a zero."""
         signs = supposing(self._signs, zero.when)
-
-        def factored(node: Expr) -> Expr:
-            return exponential(cancelled(node.exp, signs)) if isinstance(node, sympy.exp) else node
-
-        level = cancelled(1 / self.curve.at(self.curve.reciprocal, zero.value), signs)
-        return transform(level, {}, factored)
+        return factored_within(1 / self.curve.at(self.curve.reciprocal, zero.value), signs)
 
     def reaches(self, zero: Zero) -> Boolean:
         """Whether the level is positive at a zero, given that it exists."""

@@ -7,6 +7,7 @@ The projection formulas are those of Kuznetsov, Elements of Applied Bifurcation 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
+from typing import Any
 
 import sympy
 from sympy import Add, And, Expr, S
@@ -34,7 +35,7 @@ class NormalForm:
         trace: That of the Jacobian: 2 cos θ at a Neimark–Sacker point.
         when: Where the equilibrium loses stability there, and does so by this bifurcation alone.
         supercritical: Where a stable cycle or loop is born, given `when` and no strong resonance.
-        subcritical: Whether the coefficient is proved to have the other sign, given `when`.
+        criticality: The verdict, if it is the same wherever `when` holds.
         resonance: The strong resonance that the point has for all parameters, if any.
     """
 
@@ -42,7 +43,7 @@ class NormalForm:
     trace: Expr
     when: Boolean
     supercritical: Boolean
-    subcritical: bool
+    criticality: Any
     resonance: str
 
 
@@ -191,8 +192,13 @@ def normal_form(tensor: Tensor, threshold: Threshold, curve: Curve) -> NormalFor
         raise UndecidedError("the map has no third derivative there that could be found")
     stabilising = core if flip else -core
     supercritical, subcritical = (positive(k * stabilising, inside, variable=t) for k in (1, -1))
-    proved = subcritical == sympy.true
-    return NormalForm(coefficient, point.trace, when, supercritical, proved, resonance)
+    verdicts = {
+        "degenerate": bool(resonance) or supercritical == subcritical == sympy.false,
+        "supercritical": supercritical == sympy.true,
+        "subcritical": subcritical == sympy.true,
+    }
+    criticality = next((word for word, proved in verdicts.items() if proved), None)
+    return NormalForm(coefficient, point.trace, when, supercritical, criticality, resonance)
 
 
 def _at_threshold(tensor: Tensor, density: Expr, curve: Curve) -> Tensor:

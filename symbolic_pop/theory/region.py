@@ -6,13 +6,11 @@ from functools import cached_property
 import sympy
 from sympy import And, Expr, Or
 
-from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.characteristic import (
     Condition,
     characteristic_coefficients,
     jury_conditions,
 )
-from symbolic_pop.algebra.elimination import Sparse
 from symbolic_pop.algebra.inequalities import (
     Boolean,
     cancelled,
@@ -24,7 +22,7 @@ from symbolic_pop.algebra.inequalities import (
 from symbolic_pop.algebra.sign_chart import Chart, above, sign_chart
 from symbolic_pop.errors import TooLargeError, UndecidedError
 from symbolic_pop.theory.curve import Curve
-from symbolic_pop.theory.levels import Levels
+from symbolic_pop.theory.levels import Levels, factored_within
 
 _MOST_CLASSES = 8
 _MOST_CLASSES_SOLVED = 5
@@ -68,18 +66,11 @@ class Stability:
         return cancelled(1 / self.curve.reciprocal, self._signs, self._t)
 
     @cached_property
-    def jacobian(self) -> Sparse:
-        """J as a function of t."""
-        curve = self.curve
-        matrix: Sparse = {}
-        for j, x in enumerate(curve.rates.states):
-            column = curve.along(derivatives(curve.update, x, self._steps))
-            matrix |= {(i, j): entry for i, entry in enumerate(column) if entry != 0}
-        return matrix
-
-    @cached_property
     def _coefficients(self) -> list[Expr]:
-        a = characteristic_coefficients(self.jacobian, self.curve.rates.nodes, self._steps)
+        curve = self.curve
+        entries = zip(curve.jacobian, curve.along(list(curve.jacobian.values())), strict=True)
+        matrix = {at: entry for at, entry in entries if entry != 0}
+        a = characteristic_coefficients(matrix, curve.rates.nodes, self._steps)
         return [self._steps.keep(self._short(c), "a", longest=1) for c in a]
 
     @cached_property
@@ -117,7 +108,7 @@ class Stability:
             sign_chart(c.expr, self._t, signs) if self._small else Chart(above(c.expr, 0))
             for c in self.conditions
         ]
-        if self.curve.perron and self.curve.rises:  # det(I - J) = -c*n'(w) with c > 0
+        if self.curve.by_total and self.curve.rises:
             charts[0] = Chart(sympy.true, (), solved=True, starts_positive=True)
         return charts
 
@@ -143,7 +134,7 @@ class Stability:
                 inside = And(levels.reaches(zero), levels.at_density(feasible, zero.value))
                 if (when := And(self._premise, zero.when, inside)) != sympy.false:
                     first = None if k else self._first(chart, when)
-                    density = cancelled(zero.value, supposing(self._signs, when))
+                    density = factored_within(zero.value, supposing(self._signs, when))
                     when = And(when, self._rotates(condition, zero.value, when))
                     when = tightened(when, self._signs)
                     found.append(Threshold(condition, density, levels.at(zero), when, first))
@@ -163,12 +154,17 @@ class Stability:
         sides = reduced.args if isinstance(reduced, sympy.Rel) else (condition.expr, 0)
         return Threshold(condition, None, self.level, sympy.Eq(*sides, evaluate=False))
 
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether the curve rises, and each condition holds at its start or never changes."""
+        plain = all(c.solved and (c.starts_positive or not c.zeros) for c in self.charts)
+        return plain and self._given.curve.rises and self.curve.is_positive
+
     def _first(self, chart: Chart, when: Boolean) -> Boolean | None:
         """Where the branch is stable from its start up to the first zero of this chart."""
         pairs = zip(self.conditions, self.charts, strict=True)
         others = [c for condition, c in pairs if c is not chart and condition.guards != "auxiliary"]
-        plain = all(c.solved and (c.starts_positive or not c.zeros) for c in self.charts)
-        if not (plain and self._given.curve.rises and self.curve.is_positive and chart.zeros):
+        if not (self._is_plain and chart.zeros):
             return None
         signs = self._given.curve.signs
         own, demands = chart.zeros[0], [c.holds for c in self.charts if not c.zeros]
@@ -182,6 +178,14 @@ class Stability:
                 demands.append(Or(absent, positive(rival.value - own.value, signs)))
         return tightened(And(when, *demands), self._signs)
 
+    def _deciding(self) -> list[Chart]:
+        """The charts, without those of no threshold if stability once lost is never regained."""
+        real = [threshold.condition for threshold in self.thresholds]
+        pairs = zip(self.conditions, self.charts, strict=True)
+        kept = [chart for condition, chart in pairs if condition in real or not chart.zeros]
+        final = self._is_plain and all(len(chart.zeros or ()) <= 1 for chart in kept)
+        return kept if final else self.charts
+
     def stable(self) -> Boolean:
         """The levels with a stable equilibrium; given any, if `Levels.exists` is unknown."""
         loosely = False
@@ -189,5 +193,5 @@ class Stability:
             self.levels.exists()
         except UndecidedError:
             loosely = True
-        region = And(self._premise, self._given.meets(self.charts, loosely))
+        region = And(self._premise, self._given.meets(self._deciding(), loosely))
         return tightened(region, self._signs)

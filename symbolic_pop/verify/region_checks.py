@@ -142,7 +142,7 @@ class Others:
 def region(
     claimed: Claimed, tests: dict[str, Formula], thresholds: Sequence[Formula], others: Others
 ) -> Check:
-    """`tests` may hold ``in_density``, ``stable`` and ``exists``, each true to the model."""
+    """`tests` may hold ``in_density``, ``stable_if`` and ``exists_if``, each true to the model."""
 
     def rivals(reference: Reference, level: Number) -> Iterator[Sample]:
         value = evaluation(reference, others.densities, {claimed.control: level})
@@ -158,9 +158,9 @@ def region(
             levels.append((t, value(claimed.control)))
             with suppress(ArithmeticError):
                 here = is_stable(point)
-                expected = {"in_density": here, "exists": True}
+                expected = {"in_density": here, "exists_if": True}
                 if not (turn and t < turn):  # there the stable one is on the other part
-                    expected["stable"] = here or any(
+                    expected["stable_if"] = here or any(
                         map(is_stable, rivals(reference, levels[-1][1]))
                     )
                 for key in tests.keys() & expected.keys():
@@ -168,12 +168,12 @@ def region(
         if others.unique:
             steps = pairwise(sorted(dict(levels).items()))
             yield int(all(a <= b * (1 + reference.step) for (_, a), (_, b) in steps)), 1, 0
-        if "exists" in tests and others.unique:
-            yield from _beyond_the_ends(claimed, tests["exists"], reference)
-        if "exists" in tests and turn:
+        if "exists_if" in tests and others.unique:
+            yield from _beyond_the_ends(claimed, tests["exists_if"], reference)
+        if "exists_if" in tests and turn:
             low = claimed.values(reference, turn)(claimed.control) * _SIDES[0]
-            value = evaluation(reference, [tests["exists"]], {claimed.control: low})
-            yield int(holds(tests["exists"].expr, value)), 0, 0
+            value = evaluation(reference, [tests["exists_if"]], {claimed.control: low})
+            yield int(holds(tests["exists_if"].expr, value)), 0, 0
 
     def test(sample: Sample, _: Values) -> Comparisons:
         for reference in islice(variants(sample.reference, list(tests.values())), 2):

@@ -38,7 +38,7 @@ def test_two_flips_close_together():
     result = followed("p=0.1:2", x="x*exp((2 + 1e-8 - (p - 1.3)^2)*(1 - x))")
     assert places(result, "flip") == exactly(1.2999, 1.3001)
     (bubble,) = of_kind(result, "cycle")
-    assert bubble.ends == ("start", "junction")
+    assert bubble.ends == ("bifurcation", "junction")
 
 
 def test_a_near_miss_is_no_flip():
@@ -74,14 +74,14 @@ def test_a_vertical_branch():
     result = followed("b=0.1:10", x="b*x")
     (line,) = of_kind(result)
     assert line.parameter == pytest.approx(1, rel=1e-12)
-    assert line.ends == ("start", "unbounded")
+    assert line.ends == ("bifurcation", "unbounded")
     assert set(line.stability) == {"undecided"}
     assert [(p.parameter, p.criticality) for p in result.points] == [(1, "degenerate")]
 
 
 def test_a_branch_that_is_unbounded_at_a_finite_value():
     (found,) = of_kind(followed("b=0.5:10", x="b*x*(2 + x)/(2 + 2*x)"))
-    assert found.ends == ("start", "unbounded")
+    assert found.ends == ("bifurcation", "unbounded")
     assert found.parameter[-1] == pytest.approx(2)
 
 

@@ -44,13 +44,18 @@ def test_rho_that_vanishes_only_at_the_values():
 
 def test_cushings_sigma_decides_between_equilibrium_and_cycle():
     """Cushing 1995, section 5.4, with σ = (γ1 + γ2)/2. The multipliers are exact, at r = 6/5."""
-    cycle = stability_regions("two-adult-sizes").synchronous
+    cycle = stability_regions("two-adult-sizes").synchronous_cycle
     gamma1, gamma2 = symbols("gamma1 gamma2")
     assert cycle.phases == (("x1",), ("x2", "x3"))
-    assert sympy.simplify(cycle.between.expr / cycle.within.expr - (gamma1 + gamma2) / 2) == 0
-    assert (cycle.equilibrium, cycle.cycle) == ("stable", "unstable")
+    assert (
+        sympy.simplify(
+            cycle.crowding_between.expr / cycle.crowding_within.expr - (gamma1 + gamma2) / 2
+        )
+        == 0
+    )
+    assert (cycle.equilibrium_stability, cycle.cycle_stability) == ("stable", "unstable")
     point = {"n1": Rational(1, 2), "n2": Rational(3, 2), "x1": Rational(1, 2)}
-    assert cycle.level.unfolded().subs(point) == Rational(6, 5)
+    assert cycle.n0.unfolded().subs(point) == Rational(6, 5)
     across = cycle.multipliers[1].unfolded().subs(point)
     assert across.subs({gamma1: Rational(1, 4), gamma2: Rational(3, 4)}) == Rational(159, 145)
     assert across.subs({gamma1: 1, gamma2: 3}) == Rational(51, 55)

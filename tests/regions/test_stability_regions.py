@@ -46,18 +46,18 @@ def test_cushings_two_tribolium_thresholds():
     c_e, c_p, mu = symbols("c_e c_p mu")
     sigma = c_p / c_e
     loop, flip = (boundary(region, kind) for kind in ("neimark-sacker", "flip"))
-    assert sympy.simplify(loop.critical.expr.exp - (1 + 1 / mu) * (1 + sigma)) == 0
+    assert sympy.simplify(loop.parameter.expr.exp - (1 + 1 / mu) * (1 + sigma)) == 0
     log_flip = 2 * (1 - 1 / mu) * (1 + sigma) / (1 - sigma)
-    assert sympy.simplify(flip.critical.expr.exp - log_flip) == 0
-    assert flip.first.expr == (sigma > (3 - mu) / (1 + mu))
-    assert loop.first.expr == (sigma < (3 - mu) / (1 + mu))
+    assert sympy.simplify(flip.parameter.expr.exp - log_flip) == 0
+    assert flip.first_loss_if.expr == (sigma > (3 - mu) / (1 + mu))
+    assert loop.first_loss_if.expr == (sigma < (3 - mu) / (1 + mu))
     assert (flip.criticality, loop.criticality) == ("supercritical", "supercritical")
-    assert sympy.simplify(loop.trace.expr.subs(c_p, c_e * (1 - mu) / (1 + mu))) == 0
+    assert sympy.simplify(loop.jacobian_trace.expr.subs(c_p, c_e * (1 - mu) / (1 + mu))) == 0
 
 
 def test_the_tribolium_threshold_at_its_values():
-    loop = boundary(regions("tribolium").at_values, "neimark-sacker")
-    assert str(loop.value) == "3584912846.13159156168115994598"  # exp(22)
+    (loop,) = regions("tribolium").at_values.points
+    assert str(loop.parameter) == "3584912846.13159156168115994598"  # exp(22)
 
 
 @pytest.mark.slow
@@ -67,11 +67,11 @@ def test_a_strong_resonance_is_not_classified(c_p, resonance):
     loop = boundary(stability_regions(model).at_values, "neimark-sacker")
     assert resonance in loop.note
     assert loop.criticality in (None, "degenerate")
-    assert loop.supercritical is None
+    assert loop.supercritical_if is None
 
 
 def test_the_region_agrees_with_eigenvalues():
-    stable, rng, seen = regions("tribolium").region.stable, np.random.default_rng(0), set()
+    stable, rng, seen = regions("tribolium").region.stable_if, np.random.default_rng(0), set()
     for _ in range(60):
         mu, c_p, log_n0 = rng.uniform(0.1, [0.9, 6, 12]).round(3).tolist()
         y = log_n0 / (1 + c_p)
@@ -92,7 +92,7 @@ def test_the_region_agrees_with_eigenvalues():
 def test_textbook_maps(equations, kind, critical, coefficient):
     region = stability_regions(Model(list(equations), equations=equations)).region
     found = boundary(region, kind)
-    assert (region.control, found.critical.expr) == ("r", critical)
+    assert (region.varied, found.parameter.expr) == ("r", critical)
     assert (found.coefficient.expr, found.criticality) == (coefficient, "supercritical")
 
 
@@ -101,17 +101,17 @@ def test_a_planted_flip_coefficient(cubic, criticality):
     """At r = 3 the map is u → -u + 2u² + cubic*u³ in u = x - 1, so b = 4 + cubic."""
     shape = f"2 - x + 2*(x - 1)^2 + ({cubic})*(x - 1)^3 + (r - 3)*x^5"
     region = stability_regions(Model(["x"], equations={"x": shape})).region
-    (flip,) = [b for b in region.boundaries if b.kind == "flip" and at(b.critical, x=1) == 3]
+    (flip,) = [b for b in region.boundaries if b.kind == "flip" and at(b.parameter, x=1) == 3]
     assert at(flip.coefficient, x=1) == 4 + cubic
-    assert at(flip.supercritical, x=1) == (criticality == "supercritical")
+    assert at(flip.supercritical_if, x=1) == (criticality == "supercritical")
 
 
 def test_hassell_and_maynard_smith():
     hassell = stability_regions(scalar("b*x/(1 + a*x)^k")).region
-    assert at(boundary(hassell, "flip").critical, k=4) == 16  # (k/(k - 2))**k
-    assert [at(hassell.stable, k=k, n0=100) for k in (1, 2, 4)] == [True, True, False]
+    assert at(boundary(hassell, "flip").parameter, k=4) == 16  # (k/(k - 2))**k
+    assert [at(hassell.stable_if, k=k, n0=100) for k in (1, 2, 4)] == [True, True, False]
     smith = stability_regions(scalar("b*x/(1 + (a*x)^k)")).region
-    assert at(boundary(smith, "flip").critical, k=5) == Rational(5, 3)  # k/(k - 2)
+    assert at(boundary(smith, "flip").parameter, k=5) == Rational(5, 3)  # k/(k - 2)
 
 
 def test_a_backward_branch_is_stable_from_its_fold():
@@ -119,27 +119,27 @@ def test_a_backward_branch_is_stable_from_its_fold():
     result = stability_regions(scalar("b*x*(1 + 4*x)/(1 + x)^2"))
     region = result.region
     assert not region.unique
-    assert boundary(region, "fold").critical.expr == Rational(3, 4)
-    assert [at(region.exists, n0=n0) for n0 in (0.7, 0.75, 9)] == [False, True, True]
-    assert [at(region.stable, n0=n0) for n0 in (0.75, 0.76, 9)] == [False, True, True]
+    assert boundary(region, "fold").parameter.expr == Rational(3, 4)
+    assert [at(region.exists_if, n0=n0) for n0 in (0.7, 0.75, 9)] == [False, True, True]
+    assert [at(region.stable_if, n0=n0) for n0 in (0.75, 0.76, 9)] == [False, True, True]
 
 
 def test_a_bounded_range_of_n0():
-    exists = regions("bounded-leslie").region.exists
+    exists = regions("bounded-leslie").region.exists_if
     assert [at(exists, r=r) for r in (0.9, 1.5, 2, 3)] == [False, True, False, False]
 
 
 def test_lpa_is_parametric_and_has_the_eigenvalue_minus_one_at_its_flip():
     result = stability_regions(load("lpa").with_values(dict.fromkeys(load("lpa").parameters)))
     region = result.region
-    assert region.stable is None
-    assert "region.stable" in result.skipped
+    assert region.stable_if is None
+    assert "region.stable_if" in result.skipped
     assert region.unique
     values = {"c_el": 0.01, "c_ea": 0.01, "c_pa": 0.005, "mu_l": 0.2, "mu_a": 0.1}
     flip = region.jury[region.jury_guards.index("flip")]
-    adults = sympy.nsolve(at(flip, **values), sympy.Symbol(region.variable), 200)
+    adults = sympy.nsolve(at(flip, **values), sympy.Symbol(region.density), 200)
     larvae, pupae, _ = (float(at(x, A=adults, **values)) for x in region.state)
-    b, a = float(at(region.level, A=adults, **values)) * 0.1 / 0.8, float(adults)
+    b, a = float(at(region.parameter, A=adults, **values)) * 0.1 / 0.8, float(adults)
     eggs, eaten = b * np.exp(-0.01 * (larvae + a)), np.exp(-0.005 * a)
     jacobian = [
         [-0.01 * a * eggs, 0, eggs * (1 - 0.01 * a)],
@@ -176,7 +176,7 @@ def test_two_conditions_that_vanish_together_are_neither_first():
     transition = np.diag([0.5] * 4, -1) + np.diag([0, 0, 0, 0, 0.5])
     model = Model(list("abcde"), fertility, transition, definitions={"w": "a + b + c + d + e"})
     found = stability_regions(model).region.boundaries
-    assert [(b.critical.expr, b.first.expr) for b in found] == [(exp(4), sympy.false)] * 2
+    assert [(b.parameter.expr, b.first_loss_if.expr) for b in found] == [(exp(4), sympy.false)] * 2
 
 
 def test_what_cannot_be_done_has_a_reason():
@@ -192,7 +192,7 @@ def test_what_cannot_be_done_has_a_reason():
 def test_reports():
     result = regions("tribolium")
     assert "if and only if c_p/c_e > (3 - mu)/(1 + mu)" in result.render()
-    stable = json.loads(result.render("json"))["region"]["stable"]
+    stable = json.loads(result.render("json"))["region"]["stable_if"]
     assert ["n0", "b/mu"] in stable["where"]
     assert stable["evidence"] == "checked"
     assert r"\mu" in result.render("latex")

@@ -28,7 +28,7 @@ from symbolic_pop.model.age.rates import AgeRates
 from symbolic_pop.model.entries import located
 from symbolic_pop.numeric.age.bifurcations import Critical, departure, transcritical
 from symbolic_pop.numeric.age.family import AgeFamily
-from symbolic_pop.numeric.continuation import arclength
+from symbolic_pop.numeric.continuation import arclength, stepping
 from symbolic_pop.numeric.continuation.arclength import Curve, Node
 from symbolic_pop.numeric.continuation.bifurcations import BifurcationPoint, Criticality
 from symbolic_pop.numeric.continuation.crossings import Crossing, crossings
@@ -80,7 +80,7 @@ def branch_in_age(model: AgeModel, vary: Vary, digits: int) -> AgeContinuation:
         points=tuple(sorted(run.points, key=lambda point: point.parameter)),
         branches=tuple(run.branches[::-1]),
         curves=(),
-        held=MappingProxyType({}),
+        fixed=MappingProxyType({}),
         warnings=tuple(dict.fromkeys(run.warnings)),
         _ranges=ranges,
         _checks=tuple(sorted(run.checks)),
@@ -152,7 +152,7 @@ class _Run:
                 continue
             steps = (pair for curve in curves for pair in pairwise(curve.nodes))
             if not any(arclength.lies_between(family, a, b, node.z) for a, b in steps):
-                curves.append(arclength.both_ways(family, node))
+                curves.append(stepping.both_ways(family, node))
                 self._record(family, curves[-1])
 
     def _warn(self, family: AgeFamily, z: Any, text: str) -> None:

@@ -13,7 +13,7 @@ from symbolic_pop.algebra.signs import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Ran
 from symbolic_pop.algebra.steps import transform
 from symbolic_pop.analysis.claims.problem import Problem
 from symbolic_pop.analysis.claims.proof import Proof, implies
-from symbolic_pop.analysis.region_forms import RegionForms, find_curve
+from symbolic_pop.analysis.region_forms import RegionForms, curve_in_n0
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.claims.conditions import (
     Comparison,
@@ -85,10 +85,12 @@ def _by_region(problem: Problem) -> Proof:
         raise UndecidedError("the closed-form region does not cover the ranges")
     if rates.signs(problem.forms["n0"].expr) != POSITIVE:
         raise UndecidedError("the closed-form region needs n0 > 0")
-    region = RegionForms(*find_curve(problem.model, bool(rates.values)), digits=15).region()
-    if not (region.unique and region.exists and region.stable):
+    region = RegionForms(*curve_in_n0(problem.model, bool(rates.values))).region()
+    if not (region.unique and region.exists_if and region.stable_if):
         raise UndecidedError("there is no closed-form region")
-    exists, stable = (_as_condition(formula, problem) for formula in (region.exists, region.stable))
+    exists, stable = (
+        _as_condition(formula, problem) for formula in (region.exists_if, region.stable_if)
+    )
     proof = implies(problem, any_of(stable, opposite(exists)), balanced=False)
     return replace(proof, theorem="the assumptions lie in the closed-form region of stability")
 

@@ -5,6 +5,7 @@ from decimal import Context, Decimal
 from typing import Literal
 
 import flint
+import numpy as np
 from flint import acb, arb
 from sympy import Expr
 
@@ -12,12 +13,16 @@ from symbolic_pop.algebra.balls import BALLS, precisions
 from symbolic_pop.algebra.formula import Evidence
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
-from symbolic_pop.numeric.continuation.arclength import Array
+from symbolic_pop.numeric.continuation.arclength import Array, node_at
+from symbolic_pop.numeric.continuation.axis import Axis
+from symbolic_pop.numeric.continuation.crossings import Crossing
 from symbolic_pop.numeric.continuation.defining import TwoBranches, defining_system
 from symbolic_pop.numeric.continuation.enclosure import enclosed, polished
-from symbolic_pop.numeric.continuation.events import Event, Kind
+from symbolic_pop.numeric.continuation.events import Event, Kind, classified
+from symbolic_pop.numeric.continuation.family import Family
 from symbolic_pop.numeric.continuation.iterate import Iterate
 from symbolic_pop.numeric.continuation.normal_forms import Centre
+from symbolic_pop.numeric.continuation.orbits import Orbits
 from symbolic_pop.numeric.decimals import as_decimal, as_zero, bits_for
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
@@ -104,6 +109,23 @@ def located(event: Event, digits: int) -> list[Located]:
         else "its defining system could not be solved; a rate may not be smooth here"
     )
     return [_in_doubles(event, digits, note)]
+
+
+def located_near(
+    family: Family, state: Array, value: float, kind: Kind, digits: int
+) -> BifurcationPoint | None:
+    """The certified point at a positive equilibrium that is known to be one, if doubles hold it."""
+    if not all(1e-280 < x < 1e280 for x in (*state, value)):
+        return None
+    axis = Axis(value / 2, 2 * value, 1)
+    orbits = Orbits(family, [axis], state[None] > 0)
+    with np.errstate(all="ignore"):
+        node = node_at(orbits, orbits.coordinates(state[None], np.array([axis.coordinate(value)])))
+        for event in classified(orbits, Crossing(node, 0, (node, node))) if node else ():
+            found = _Refinement(event, event.z, digits).result() if event.kind == kind else None
+            if found and found.balls is not None and abs(found.balls[-1] / value - 1) < 1e-12:
+                return found.point
+    return None
 
 
 def _in_doubles(

@@ -37,7 +37,7 @@ def events(orbits: Orbits, curve: Curve) -> list[Event]:
     """The bifurcations on a branch, which gains a node at each."""
     found: list[Event] = []
     for crossing in crossings(orbits, curve):
-        for event in _classified(orbits, crossing):
+        for event in classified(orbits, crossing):
             if not any(_is_same(event, other) for other in found):
                 found.append(event)
     return found
@@ -49,7 +49,8 @@ def _is_same(a: Event, b: Event) -> bool:
     return same and (a.kind == "border-collision" or abs(a.multiplier - b.multiplier) < 1e-5)
 
 
-def _classified(orbits: Orbits, crossing: Crossing) -> list[Event]:
+def classified(orbits: Orbits, crossing: Crossing) -> list[Event]:
+    """The bifurcations at one zero of a monitor."""
     z, k = crossing.node.z, crossing.monitor - len(orbits.present)
     invader = orbits.invaders[k] if k >= 0 else None
     multipliers = orbits.invader_multipliers(z)[k] if invader else orbits.multipliers(z)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symbolic_pop.numeric.continuation.arclength import Array, Curve, End, Node, both_ways, node_at
+from symbolic_pop.numeric.continuation.arclength import Array, Curve, End, Node, node_at
 from symbolic_pop.numeric.continuation.axis import Axis
 from symbolic_pop.numeric.continuation.crossings import crossings
 from symbolic_pop.numeric.continuation.events import Event
 from symbolic_pop.numeric.continuation.family import Family
 from symbolic_pop.numeric.continuation.orbits import SMALLEST_MULTIPLIER, Orbits
 from symbolic_pop.numeric.continuation.search import covered
+from symbolic_pop.numeric.continuation.stepping import both_ways
 from symbolic_pop.numeric.continuation.survey import Survey
 
 #: The shares of each range at which a survey along the other looks for curves.

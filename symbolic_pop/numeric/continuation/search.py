@@ -67,7 +67,7 @@ def covered(system: System, curve: Curve, points: Array) -> Array:
             )
         )
     for end, node in zip(curve.ends, (nodes[0].reversed(), nodes[-1]), strict=True):
-        if end in ("start", "boundary", "unbounded", "junction"):
+        if end in ("bifurcation", "boundary", "unbounded", "junction"):
             result |= _on_ray(points - node.z, node.tangent, len(system.low))
     return result
 

@@ -11,16 +11,15 @@ from symbolic_pop.numeric.continuation import switching
 from symbolic_pop.numeric.continuation.arclength import (
     Array,
     Curve,
-    both_ways,
     is_inside,
     node_at,
-    onwards,
 )
 from symbolic_pop.numeric.continuation.axis import Axis
 from symbolic_pop.numeric.continuation.events import Event, events
 from symbolic_pop.numeric.continuation.family import Family
 from symbolic_pop.numeric.continuation.orbits import Orbits
 from symbolic_pop.numeric.continuation.search import covered, solutions
+from symbolic_pop.numeric.continuation.stepping import both_ways, onwards
 
 _MOST_BRANCHES = 150
 _MOST_FAILURES = 8
