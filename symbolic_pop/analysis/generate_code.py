@@ -5,8 +5,10 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 
+from symbolic_pop.analysis.attempts import Attempts
 from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.analysis.result import Result, as_model, asked_for
 from symbolic_pop.analysis.routines import DESCRIPTIONS, JSON_KEYS, Routines
@@ -132,16 +134,17 @@ def derive_program(model: Model, name: str, wanted: Collection[str] = DESCRIPTIO
         valued = Rates(model, values_of(model))
         refuse_impossible(valued)
     routines = Routines(model, _hints(valued) if _AT_EQUILIBRIA & set(wanted) else [])
-    found, skipped = [], {}
-    for key in wanted:
-        try:
-            found.append(routines[key])
-        except UndecidedError as error:
-            skipped[key] = str(error)
+    attempts = Attempts()
+    if len(model.species) < 2:  # as in `derive`, they are then not even missed
+        wanted = [key for key in wanted if not key.startswith("species_")]
+        if not wanted:
+            raise InputError("only: the model does not have several species")
+    found = attempts.of({key: partial(routines.__getitem__, key) for key in wanted})
+    skipped = attempts.skipped
     if "step" in skipped or not found:
         key, reason = next(iter(skipped.items()))
         raise UndecidedError(f"{key} cannot be written: {reason}")
-    return Program(model, name, defaults, tuple(found), skipped, _cautions(model))
+    return Program(model, name, defaults, tuple(found.values()), skipped, _cautions(model))
 
 
 def _hints(valued: Rates) -> list[list[float]]:

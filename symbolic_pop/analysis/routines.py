@@ -1,12 +1,16 @@
 """The verified formulas that generated code computes, each with the words that document it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
+from itertools import product
 from types import MappingProxyType
 
 import sympy
 from sympy import Expr, oo
 
+from symbolic_pop.algebra.calculus import derivatives
+from symbolic_pop.algebra.characteristic import characteristic_coefficients
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.analysis.closed_forms import ClosedForms
@@ -32,6 +36,8 @@ DESCRIPTIONS = {
     "net_reproductive_number": "The net reproductive number n(x): offspring in a lifetime with "
     "the population held at x, the spectral radius of F (I - T)^-1.",
     "n0": "The inherent net reproductive number n(0).",
+    "species_n": "The net reproductive number of each species, with the community held at x.",
+    "species_n0": "The inherent net reproductive number of each species, rare and alone.",
     "total": "The weighted total w through which density acts.",
     "n_prime": "The slope dn/dw, at the total of x.",
     "w_star": "The closed-form candidates for w at an equilibrium. Those that are positive "
@@ -67,16 +73,25 @@ class Routines:
         self._states = [x.name for x in model.states]
 
     def __getitem__(self, name: str) -> Routine:
-        special = {
+        special: dict[str, Callable[[], Routine]] = {
             "step": self._step,
             "jacobian": self._jacobian,
             "parameter_jacobian": self._parameter_jacobian,
+            "species_n": partial(self._by_species, "species_n"),
+            "species_n0": partial(self._by_species, "species_n0"),
             "w_star": self._w_star,
             "x_star": self._x_star,
         }
+        if self._is_steep:
+            special |= {"n_prime": self._n_prime, "characteristic": self._characteristic}
         routine = special[name]() if name in special else self._closed_form(name)
         require_doubles(routine.formulas)
         return routine
+
+    @cached_property
+    def _is_steep(self) -> bool:
+        """Whether there is a power w**a, whose tidied derivatives would be 0/0 at w = 0."""
+        return bool(update_rule.steep_powers(list(self._rates.projection.values()), self._rates))
 
     def _checked(self, name: str, exprs: Sequence[Expr], check: Check) -> tuple[Formula, ...]:
         formulas = list(map(self._forms.formula, update_rule.factored(exprs, self._rates)))
@@ -98,7 +113,7 @@ class Routines:
 
     def _jacobian(self) -> Routine:
         rates, name = self._rates, "jacobian"
-        if update_rule.steep_powers(list(rates.projection.values()), rates):
+        if self._is_steep:
             exprs = update_rule.jacobian_with_empty_classes(rates)
         else:  # as derived, not tidied: that shares the most between entries
             exprs = [
@@ -106,6 +121,29 @@ class Routines:
             ]
         formulas = self._checked(name, exprs, checks.CHECKS[name])
         return self._matrix(name, formulas, self._states)
+
+    def _characteristic(self) -> Routine:
+        rates, name = self._rates, "characteristic"
+        places = product(rates.nodes, rates.nodes)
+        entries = zip(places, update_rule.jacobian_with_empty_classes(rates), strict=True)
+        matrix = {at: rates.steps.keep(entry, "j") for at, entry in entries if entry != 0}
+        exprs = [sympy.S.One, *characteristic_coefficients(matrix, rates.nodes, rates.steps)]
+        formulas = self._checked(name, exprs, checks.CHECKS[name])
+        return Routine(name, DESCRIPTIONS[name], (len(formulas),), formulas)
+
+    def _n_prime(self) -> Routine:
+        forms, name, w = self._forms, "n_prime", the_total(self._rates).symbol
+        (slope,) = derivatives([forms["n"].expr], w, self._rates.steps)
+        formula = replace(forms.formula(slope), evidence="checked")
+        self._verifier.confirm(name, [formula, forms["total"]], checks.CHECKS[name])
+        return Routine(name, DESCRIPTIONS[name], (), (formula,))
+
+    def _by_species(self, name: str) -> Routine:
+        from symbolic_pop.analysis.community.each_species import EachSpecies  # slow to import
+
+        species, each = tuple(self._rates.model.species), EachSpecies(self._rates, self._rates)
+        formulas = each.numbers() if name == "species_n" else each.inherent_numbers()
+        return Routine(name, DESCRIPTIONS[name], (len(species),), formulas, species)
 
     def _parameter_jacobian(self) -> Routine:
         if not self._rates.model.parameters:

@@ -80,11 +80,11 @@ def _tail(kind: type[Tail], k: int, d: int) -> Algorithm:
 
 def _lambert(lower: bool) -> Algorithm:
     """Halley's iteration from the expansions of Corless et al. (1996)."""
-    z, q, w, far, error, change = sympy.symbols("z q w far error change")
+    z, q, w, distant, error, change = sympy.symbols("z q w distant error change")
     if lower:
-        guess = [(far, log(-z)), (far, far - log(-far))]
+        guess = [(distant, log(-z)), (distant, distant - log(-distant))]
     else:
-        guess = [(far, log(1 + z)), (far, far * (1 - log(1 + far) / (2 + far)))]
+        guess = [(distant, log(1 + z)), (distant, distant * (1 - log(1 + distant) / (2 + distant)))]
     near = q - q**2 / 3 + 11 * q**3 / 72 - 1
     return Algorithm(
         f"The solution w {'<=' if lower else '>='} -1 of w*exp(w) = z, or NaN if there is none.",
@@ -92,7 +92,7 @@ def _lambert(lower: bool) -> Algorithm:
         (
             (q, (-1 if lower else 1) * sqrt(2 * sympy.E * z + 2)),
             *guess,
-            (w, Piecewise((near, z < Rational(-1, 4)), (far, True))),
+            (w, Piecewise((near, z < Rational(-1, 4)), (distant, True))),
         ),
         w,
         loop=(

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import NamedTuple
 
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from symbolic_pop.algebra.formula import shared_steps
 from symbolic_pop.algebra.special import rate_parts
-from symbolic_pop.algebra.steps import Steps, symbols_in
+from symbolic_pop.algebra.steps import symbols_in
 from symbolic_pop.codegen.algorithms import SPECIAL, Assignment, algorithm, algorithm_name
 from symbolic_pop.codegen.expressions import Printer
 from symbolic_pop.codegen.header import header
@@ -18,45 +17,6 @@ from symbolic_pop.codegen.names import Names
 from symbolic_pop.codegen.program import Program, Routine
 from symbolic_pop.codegen.sharing import schedule
 from symbolic_pop.model.model import Model
-
-
-class Fragment(NamedTuple):
-    """Code to put into a function of one's own.
-
-    Attributes:
-        functions: What the rest calls; it goes before that function.
-        statements: The definitions of the variables.
-        values: The text of each expression, valid after the statements.
-    """
-
-    functions: str
-    statements: str
-    values: list[str]
-
-
-def fragment(
-    language: Language,
-    exprs: Sequence[Expr],
-    steps: Steps,
-    inputs: Mapping[Symbol, str],
-    taken: Iterable[str] = (),
-) -> Fragment:
-    """Expressions as code. `inputs` gives the text of each symbol, such as ``x[0]``.
-
-    New variables avoid x, p, out, the texts of the inputs and the names in `taken`.
-
-    >>> from symbolic_pop.codegen.c import C
-    >>> u = Symbol("u")
-    >>> fragment(C("model"), [(1 + u) ** 2 / 3, 1 / (1 + u)], Steps(), {u: "x[0]"})[1:]
-    ('const double t1 = 1.0 + x[0];', ['pow(t1, 2)/3.0', '1.0/t1'])
-    """
-    taken = [*taken, *inputs.values()]
-    callees = _Callees(language, steps.nodes(exprs, *SPECIAL, AppliedUndef), taken)
-    body = _Body(language, callees, taken)
-    body.printer.variables.update(inputs)
-    body.compute(exprs, steps.where(exprs, inputs), {})
-    functions = "\n".join([*callees.rates, *callees.algorithms, ""])
-    return Fragment(functions, "\n".join(body.statements), [body.printer(e) for e in exprs])
 
 
 def source(program: Program, language: Language) -> str:

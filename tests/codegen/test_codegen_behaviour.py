@@ -9,15 +9,12 @@ import numpy as np
 import pytest
 import sympy
 from codegen_references import Definitions
-from codegen_runners import GCC, RUNNERS, as_module, execute, run
+from codegen_runners import RUNNERS, as_module, execute, run
 
-from symbolic_pop import Formula, Model, SelfCheckError
+from symbolic_pop import Formula, Model, SelfCheckError, derive
 from symbolic_pop.algebra.special import ExpTail, LargestRoot, LogTail
-from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.analysis.closed_forms import ClosedForms
 from symbolic_pop.analysis.generate_code import derive_program, generate_code
-from symbolic_pop.codegen.c import C
-from symbolic_pop.codegen.generator import fragment
 from symbolic_pop.codegen.program import Program, Routine
 from symbolic_pop.theory import update_rule
 
@@ -219,19 +216,21 @@ def test_default_values(lang, extension, show, tmp_path, program):
     assert list(map(float, execute(command, tmp_path).split())) == [0.25, 3, 0.5]
 
 
-def test_a_c_fragment_fits_into_a_function_of_ones_own(tmp_path, program):
-    steps = Steps()
-    total = steps.named("total", u + v)
-    exprs = [ExpTail(1, 0, total) * (1 + u), 1 / (1 + u)]
-    part = fragment(C("m"), exprs, steps, {u: "t1", v: "x[0]"}, taken=["total"])
-    (tmp_path / "main.c").write_text(
-        f"#include <math.h>\n#include <stdio.h>\n{part.functions}\nint main(void) {{\n"
-        f"double t1 = 1, x[] = {{2}}, total = 0;\n{part.statements}\n"
-        f'printf("%.17g", total + {" + ".join(part.values)}); }}\n'
-    )
-    execute([program("gcc"), *GCC, "main.c", "-lm", "-o", "main"], tmp_path)
-    found = float(execute([tmp_path / "main"], tmp_path))
-    assert found == pytest.approx(2 * math.expm1(3) / 3 + 0.5, rel=1e-15)
+def test_slopes_of_a_real_power_at_an_empty_population():
+    model = Model(["J", "A"], [[0, "b/(1 + (A/K)^a)"], [0, 0]], [[0, 0], [0.5, 0.25]])
+    code = as_module(generate_code(model, "python", only=["n_prime", "characteristic"]).source)
+    p = [10, 1.5, 4]  # K, a and b
+    assert code["n_prime"]([0, 0], p) == 0
+    assert code["characteristic"]([0, 0], p).tolist() == [1, -0.25, -2]
+
+
+def test_each_formula_of_derive_is_a_function_under_its_key():
+    for name in ("ricker", "nicholson-bailey"):
+        assert derive(name).formulas.keys() - module(name).keys() == {"n"}
+    code, host = module("nicholson-bailey"), math.exp(0.5 * (1 - 7 / 14) - 0.2 * 5)
+    parasitoid = 7 * (1 - math.exp(-1)) / 5
+    assert code["species_n"]([7, 5], code["DEFAULTS"]) == pytest.approx([host, parasitoid])
+    assert module("ricker")["equilibrium"]([3], module("ricker")["DEFAULTS"]).tolist() == [3]
 
 
 NEARLY_ONE = 1 + sympy.Rational(1, 10**25)
