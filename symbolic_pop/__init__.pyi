@@ -28,12 +28,12 @@ from .model.age.leslie import discretise as discretise
 from .model.age.model import AgeModel as AgeModel
 from .model.builders import leslie as leslie
 from .model.builders import usher as usher
+from .model.catalogue import catalogue as catalogue
 from .model.cautions import InputWarning as InputWarning
 from .model.claims.claim import Claim as Claim
 from .model.declarations import Parameter as Parameter
 from .model.joining import community as community
 from .model.model import Model as Model
-from .model.modelfile import catalogue as catalogue
 from .model.modelfile import load as load
 from .model.modelfile import loads as loads
 from .numeric.equilibria import Equilibrium as Equilibrium

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -13,7 +12,7 @@ _TOML_NUMBER = re.compile(r"(?:0|[1-9][0-9]{0,17})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]
 _MOST_ALIGNED = 12
 
 
-def model_file(table: Projection, values: Mapping[str, str | None], as_json: bool = False) -> str:
+def model_file(table: Projection, values: Mapping[str, str | None]) -> str:
     """The text of a model file with the table's cells as they were typed, and these values."""
     model = table.model()
     model.with_values(values)  # refuses an unknown name or a bad value
@@ -50,8 +49,7 @@ def model_file(table: Projection, values: Mapping[str, str | None], as_json: boo
     for name in model.parameters:
         value = values.get(name)
         lines.append(f"{_key(name)} = {'{}' if value is None else _cell(value)}")
-    text = "\n".join(lines) + "\n"
-    return json.dumps(tomllib.loads(text, parse_float=str), indent=1) + "\n" if as_json else text
+    return "\n".join(lines) + "\n"
 
 
 def _quoted(text: str) -> str:

@@ -6,8 +6,9 @@ import tomllib
 from collections.abc import Mapping
 
 from symbolic_pop.analysis.result import Result
+from symbolic_pop.model.catalogue import catalogue, catalogue_text
 from symbolic_pop.model.entries import name_of
-from symbolic_pop.model.modelfile import catalogue, catalogue_text, loads
+from symbolic_pop.model.modelfile import loads
 from symbolic_pop.report.document import Document, Section, Table
 
 
@@ -24,7 +25,7 @@ class Listing(Result):
         return Document(title, [Section("", [table])], {"models": models})
 
 
-def model_file(name: str, values: Mapping[str, str | None], as_json: bool) -> str:
+def model_file(name: str, values: Mapping[str, str | None]) -> str:
     """A catalogue model's file with other values in it. Each parameter has a line of its own."""
     text = catalogue_text(name)
     if values:
@@ -33,6 +34,4 @@ def model_file(name: str, values: Mapping[str, str | None], as_json: bool) -> st
         entry = "" if value is None else f"value = {json.dumps(value)}, "
         line = re.compile(rf"^({name_of(key)} = {{ )(?:value = [^,]+, )?", re.MULTILINE)
         text = line.sub(lambda match: match[1] + entry, text)  # noqa: B023
-    if as_json:
-        return json.dumps(tomllib.loads(text, parse_float=str), indent=1) + "\n"
     return text

@@ -1,7 +1,10 @@
 """The arguments that commands share, and how a result leaves the program."""
 
+import glob
+import json
 import os
 import sys
+import tomllib
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -11,16 +14,30 @@ import typer
 
 from symbolic_pop.cli.streams import standard_output, warn
 from symbolic_pop.errors import InputError
+from symbolic_pop.model.catalogue import catalogue
 
 if TYPE_CHECKING:
     from symbolic_pop.analysis.result import Result
     from symbolic_pop.model.model import Model
     from symbolic_pop.model.projection import Projection
 
+
+def catalogue_names(incomplete: str) -> list[str]:
+    """What the shell offers for a catalogue name."""
+    return [name for name in catalogue() if name.startswith(incomplete)]
+
+
+def _models(incomplete: str) -> list[str]:
+    """The same with the files, which a shell completes by itself only if nothing is offered."""
+    names = catalogue_names(incomplete) if incomplete else []
+    return names and names + sorted(glob.glob(f"{incomplete}*"))
+
+
 ModelArgument = Annotated[
     str,
     typer.Argument(
         metavar="MODEL",
+        autocompletion=_models,
         help="A model file, a name from the catalogue, or a table (CSV, xlsx, '[0 2; 0.5 0.8]').",
     ),
 ]
@@ -28,6 +45,7 @@ MatrixArgument = Annotated[
     str | None,
     typer.Argument(
         metavar="MODEL",
+        autocompletion=_models,
         help="A model, or a table of the whole matrix F + T. --transition can take its place.",
     ),
 ]
@@ -131,12 +149,14 @@ def chosen_format(format: str | None, output: Path | None) -> str:
     return format
 
 
-def wants_json(format: str | None, output: Path | None) -> bool:
-    """Whether a model file is asked for as JSON, and not as TOML."""
+def emit_model(text: str, format: str | None, output: Path | None) -> None:
+    """Write a model file, as it is or as JSON."""
     format = format or (output.suffix.lower().lstrip(".") if output else "") or "toml"
-    if format not in ("toml", "text", "txt", "json"):
+    if format == "json":
+        text = json.dumps(tomllib.loads(text, parse_float=str), indent=1) + "\n"
+    elif format not in ("toml", "text", "txt"):
         raise InputError(f"a model file comes as toml or json, not as {format!r}")
-    return format == "json"
+    emit(text, output)
 
 
 def emit(content: str, output: Path | None) -> None:

@@ -14,7 +14,8 @@ from symbolic_pop.algebra.special import LargestRoot, RealPower
 from symbolic_pop.algebra.steps import is_undefined, rebuild
 from symbolic_pop.errors import InputError, TooLargeError, suggestion
 from symbolic_pop.model import limits
-from symbolic_pop.model.grammar import FUNCTIONS, Scope, exact, parse
+from symbolic_pop.model.grammar import FUNCTIONS, Scope, parse
+from symbolic_pop.model.tokens import exact
 from symbolic_pop.model.typography import normal_form
 
 _SUPPORTED = (

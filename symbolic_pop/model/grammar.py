@@ -6,28 +6,19 @@ precedence and folds distinct Unicode names into one.
 
 import re
 from collections.abc import Callable, Iterable
-from decimal import Decimal, InvalidOperation
 from functools import partial
-from typing import NamedTuple, NoReturn
 
 import sympy
-from sympy import Add, Expr, Mul, Rational, Symbol
+from sympy import Add, Expr, Mul, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symbolic_pop.algebra.special import LargestRoot, exponential, power
 from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.errors import InputError, TooLargeError, suggestion
 from symbolic_pop.model import limits
-from symbolic_pop.model.limits import MAX_ARGUMENTS, MAX_DEPTH, MAX_DIGITS, MAX_LENGTH
-from symbolic_pop.model.typography import typed
+from symbolic_pop.model.limits import MAX_ARGUMENTS, MAX_DEPTH
+from symbolic_pop.model.tokens import Cursor, exact
 
-_TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<name>[^\W\d]\w*(?:'[0-9]*)*)
-      | (?P<sign>\*\*|<=|>=|==|!=|[-+*/^(),<>])
-      | (?P<other>\S)""",
-    re.VERBOSE,
-)
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _UNARY: dict[str, Callable[[Expr], Expr]] = {
     "exp": exponential,
@@ -38,25 +29,6 @@ _UNARY: dict[str, Callable[[Expr], Expr]] = {
 }
 #: The names that are always functions.
 FUNCTIONS = (*_UNARY, "min", "max", "piecewise")
-_ADVICE = {
-    ",": "a decimal number takes a point, not a comma",
-    "√": "write sqrt(...)",
-    "%": "write a percentage as a fraction of 1",
-    **dict.fromkeys("[{", "only round brackets group"),
-}
-
-
-def exact(number: str | Decimal) -> Rational:
-    """A decimal number as the rational that it spells."""
-    try:
-        value = Decimal(number)
-    except InvalidOperation:
-        raise InputError(f"a number has more than {MAX_DIGITS:,} digits") from None
-    if not value.is_finite():
-        raise InputError(f"{number} is not a finite number")
-    if value and max(len(value.as_tuple().digits), abs(value.adjusted())) > MAX_DIGITS:
-        raise InputError(f"a number has more than {MAX_DIGITS:,} digits")
-    return Rational(*value.as_integer_ratio()) if value else sympy.S.Zero
 
 
 class Scope:
@@ -92,24 +64,12 @@ def parse_condition(text: str, scope: Scope) -> Boolean:
     return parser.whole(parser.condition)
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    start: int
-
-
-class _Parser:
+class _Parser(Cursor):
     """Recursive descent, one method for each level of precedence."""
 
     def __init__(self, text: str, scope: Scope):
-        if len(text) > MAX_LENGTH:
-            raise InputError(f"the expression is longer than {MAX_LENGTH:,} characters")
-        self._text, self._scope = typed(text), scope
-        self._tokens = [
-            _Token(str(m.lastgroup), m[0], m.start()) for m in _TOKEN.finditer(self._text)
-        ]
-        self._tokens.append(_Token("end", "", len(self._text)))
-        self._at = self._depth = 0
+        super().__init__(text)
+        self._scope, self._depth = scope, 0
 
     def whole(self, check: Callable[[Expr], Expr]) -> Expr:
         if len(self._tokens) == 1:
@@ -121,31 +81,6 @@ class _Parser:
         if self._next.kind != "end":
             self._unexpected()
         return result
-
-    @property
-    def _next(self) -> _Token:
-        return self._tokens[self._at]
-
-    def _take(self, *texts: str) -> str | None:
-        if self._next.text not in texts:
-            return None
-        self._at += 1
-        return self._tokens[self._at - 1].text
-
-    def _fail(self, cause: str) -> NoReturn:
-        start = self._next.start
-        near = self._text[max(0, start - 30) : start + 30].strip()
-        raise InputError(f"{cause}, at character {start + 1} of {near!r}")
-
-    def _unexpected(self) -> NoReturn:
-        token, before = self._next, self._tokens[self._at - 1]
-        if token.kind == "end":
-            self._fail("the expression ends too early")
-        follows_value = self._at and (before.kind in ("number", "name") or before.text == ")")
-        if follows_value and (token.kind in ("number", "name") or token.text == "("):
-            self._fail(f"an operator is missing (did you mean '{before.text}*{token.text}'?)")
-        advice = f" ({_ADVICE[token.text]})" if token.text in _ADVICE else ""
-        self._fail(f"unexpected {token.text!r}{advice}")
 
     def value(self, node: Expr) -> Expr:
         if not isinstance(node, Expr):
@@ -250,12 +185,6 @@ class _Parser:
             if name in ("NA", "NaN", "nan", "inf", "Inf"):
                 raise InputError(f"{name!r} is not a number; a missing value is never read as 0")
         return self._scope.symbol(name)
-
-    def _close(self) -> None:
-        if not self._take(")"):
-            if self._next.kind == "end":
-                self._fail("a closing bracket is missing")
-            self._unexpected()
 
     def _call(self, name: str) -> Expr:
         stem, scope = name.split("'")[0], self._scope

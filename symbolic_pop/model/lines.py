@@ -35,14 +35,8 @@ def rejoined(pieces: list[str], glue: str) -> list[str]:
     groups: list[list[str]] = []
     depth = 0
     for piece in pieces:
-        operator = (
-            glue == " "
-            and groups
-            and (
-                groups[-1][-1][-1] in "-−+*/^·×" or piece[0] in "*/^·×" or piece in ("+", "-", "−")
-            )
-        )
-        if (depth > 0 and balanced and glue in ", ") or (operator and not _is_age(groups[-1])):
+        enclosed = depth > 0 and balanced and glue in ", "
+        if enclosed or (glue == " " and groups and _continues(groups[-1], piece)):
             groups[-1].append(piece)
         else:
             groups.append([piece])
@@ -50,6 +44,8 @@ def rejoined(pieces: list[str], glue: str) -> list[str]:
     return [glue.join(group) for group in groups]
 
 
-def _is_age(group: Sequence[str]) -> bool:
-    """Whether this is the label of an open age class, such as 5+."""
-    return len(group) == 1 and bool(re.fullmatch(r"\w*[0-9]\+", group[0]))
+def _continues(group: Sequence[str], word: str) -> bool:
+    """Whether an operator joins the word to those before it. The + of an age such as 5+ is none."""
+    if len(group) == 1 and re.fullmatch(r"\w*[0-9]\+", group[0]):
+        return False
+    return group[-1][-1] in "-−+*/^·×" or word[0] in "*/^·×" or word in ("+", "-", "−")

@@ -3,12 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
-from importlib import resources
 from typing import Any
 
 from symbolic_pop.errors import InputError, suggestion
 from symbolic_pop.model import entries
 from symbolic_pop.model.age.model import from_file, is_age_file
+from symbolic_pop.model.catalogue import catalogue, catalogue_text
 from symbolic_pop.model.cautions import collected
 from symbolic_pop.model.decoding import check_size, decode
 from symbolic_pop.model.entries import located
@@ -25,25 +25,6 @@ _KEYS = (
     *("equations", "definitions", "parameters", "functions", "species", "max_age"),
 )
 _STATES = re.compile(r"(?im)^[ \t]*+states[ \t]*+=[ \t]*+\[([^\]#]*)")
-_CATALOGUE = resources.files(__package__) / "catalog"
-
-
-def catalogue() -> list[str]:
-    """The names of the models that come with the package. `load` takes any of them.
-
-    >>> "lpa" in catalogue()
-    True
-    """
-    files = (entry.name for entry in _CATALOGUE.iterdir())
-    return sorted(name.removesuffix(".toml") for name in files if name.endswith(".toml"))
-
-
-def catalogue_text(name: str) -> str:
-    """The model file of a catalogue model."""
-    if name not in catalogue():
-        hint = suggestion(name, catalogue()) or " ('symbolic-pop models' lists them)"
-        raise InputError(f"{name}: no such model in the catalogue{hint}")
-    return (_CATALOGUE / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def load(

@@ -47,38 +47,34 @@ class Projection:
     @property
     def equations(self) -> dict[str, str]:
         """The next value of each state, under the whole matrix."""
-        return {
-            state: " + ".join(
-                _term(c, x) for c, x in zip(row, self.states, strict=True) if c != "0"
-            )
-            or "0"
-            for state, row in zip(self.states, self.matrices[0], strict=True)
-        }
+        rows = (
+            [_term(cell, x) for cell, x in zip(row, self.states, strict=True) if cell != "0"]
+            for row in self.matrices[0]
+        )
+        return {x: " + ".join(terms) or "0" for x, terms in zip(self.states, rows, strict=True)}
 
     def model(self) -> Model:
         """The model. With no split it is like one given by its equations."""
-        zeroed = [[[0 if c == "0" else c for c in row] for row in m] for m in self.matrices]
         with located(self.origin), cautions.collected(then=lambda _: None):  # they are out already
-            if zeroed[1:]:
+            if self.matrices[1:]:
+                zeroed = [[[0 if c == "0" else c for c in row] for row in m] for m in self.matrices]
                 model = Model(self.states, *zeroed)
             else:
-                scope = Scope(self.states)
-                rows = [
-                    sympy.Add(
-                        *(
-                            parse(c, scope) * scope.symbol(x)
-                            for c, x in zip(row, self.states, strict=True)
-                            if c != "0"
-                        )
-                    )
-                    for row in self.matrices[0]
-                ]
-                model = Model(self.states, equations=dict(zip(self.states, rows, strict=True)))
+                model = Model(self.states, equations=self._sums())
         return changed(model, _origin=self.origin, _labels=self.labels, warnings=self.warnings)
+
+    def _sums(self) -> dict[str, sympy.Expr]:
+        """`equations` cell by cell, since a whole row may be longer than an expression may."""
+        scope, sums = Scope(self.states), {}
+        for state, row in zip(self.states, self.matrices[0], strict=True):
+            cells = zip(row, map(scope.symbol, self.states), strict=True)
+            sums[state] = sympy.Add(*(parse(cell, scope) * x for cell, x in cells if cell != "0"))
+        return sums
 
 
 def _term(cell: str, state: str) -> str:
-    return f"({cell})*{state}" if re.search(r"(?<![0-9.][eE])[-+]", cell) else f"{cell}*{state}"
+    bare = PLAIN.fullmatch(cell) or not re.search("[-+]", cell)
+    return f"{cell}*{state}" if bare else f"({cell})*{state}"
 
 
 def _doubles(grid: Grid) -> Any:
@@ -149,9 +145,8 @@ def _aligned(tables: Mapping[str, tuple[str, Table]]) -> tuple[dict[str, Grid], 
 
 def _is_compadre(labels: tuple[str, ...]) -> bool:
     """Whether the labels are U1, U2, ... or the like, which name the matrix and not the stages."""
-    return labels[0][0] in "AUFC" and labels == tuple(
-        f"{labels[0][0]}{i + 1}" for i in range(len(labels))
-    )
+    letter = labels[0][0]
+    return letter in "AUFC" and all(name == f"{letter}{k}" for k, name in enumerate(labels, 1))
 
 
 def _checked(table: Table, states: tuple[str, ...]) -> Table:

@@ -82,24 +82,29 @@ def read_tables(text: str) -> Tables:
         return {"matA": matrix_in(text)}
     elif "," in delimiters[1:] and any(map(_SPACED.fullmatch, (line for _, line in lines[-5:]))):
         delimiters[-2:] = " ", ","
+    return _delimited(lines, delimiters)
+
+
+def _delimited(lines: Sequence[tuple[str, str]], delimiters: Sequence[str]) -> Tables:
+    """The matrices under the first delimiter that makes them square."""
     failures: list[ShapeError] = []
     for delimiter in delimiters:
-        if delimiter == delimiters[-1] or sum(delimiter in line for _, line in lines) >= min(
-            2, len(lines)
-        ):
-            if len(lines) > MAX_STATES + 1:  # splitting them all would take seconds
-                check_states(len(split_line(lines[len(lines) // 2][1], delimiter)) - 2)
-            try:
-                with collected(then=lambda _: None) as warnings:
-                    tables = tables_in([Row(at, split_line(line, delimiter)) for at, line in lines])
-            except ShapeError as error:
-                failures.append(error)
-                continue
-            if failures and any(len(table.cells) == 1 for table in tables.values()):
-                continue  # any line is one cell, if it is split at a sign that it lacks
-            for warning in warnings:
-                caution(warning)
-            return tables
+        rare = sum(delimiter in line for _, line in lines) < min(2, len(lines))
+        if rare and delimiter != delimiters[-1]:
+            continue
+        if len(lines) > MAX_STATES + 1:  # splitting them all would take seconds
+            check_states(len(split_line(lines[len(lines) // 2][1], delimiter)) - 2)
+        try:
+            with collected(then=lambda _: None) as warnings:
+                tables = tables_in([Row(at, split_line(line, delimiter)) for at, line in lines])
+        except ShapeError as error:
+            failures.append(error)
+            continue
+        if failures and any(len(table.cells) == 1 for table in tables.values()):
+            continue  # any line is one cell, if it is split at a sign that it lacks
+        for warning in warnings:
+            caution(warning)
+        return tables
     raise failures[0]
 
 
@@ -111,11 +116,8 @@ def _lines(text: str) -> list[tuple[str, str]]:
         )
     found, number, start = [], 1, 0
     for count, match in enumerate(re.finditer(r"(?m)^[^\S\n]*+[\t,;|: -]*+[^\n]++", text)):
-        number, start, line = (
-            number + text.count("\n", start, match.start()),
-            match.start(),
-            match[0],
-        )
+        number += text.count("\n", start, match.start())
+        start, line = match.start(), match[0]
         if count > MAX_LINES:
             raise InputError(f"there are more than {MAX_LINES:,} lines")
         if max(map(line.count, "\t;,|")) > MAX_LINES and "[" not in line:
@@ -135,10 +137,9 @@ def tables_in(rows: Sequence[Row]) -> Tables:
         ends = [k for k, _ in titles[1:]] + [len(rows)]
         named = []
         for (k, title), end in zip(titles, ends, strict=True):
+            in_corner = sum(map(bool, rows[k].cells)) > 2  # then its row is the header
             try:
-                named.append(
-                    (title, find_table(rows[k + (sum(map(bool, rows[k].cells)) <= 2) : end]))
-                )
+                named.append((title, find_table(rows[k if in_corner else k + 1 : end])))
             except InputError as error:
                 raise type(error)(f"{title}: {error}") from None
         return by_role(named)
@@ -168,13 +169,11 @@ def _side_by_side(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
     if {"matU", "matF"} <= columns.keys() and square:
         if any(len(row.cells) != len(header) for row in rows):
             raise ShapeError("the rows do not all have as many cells as the header")
-        named = (
-            header and not is_number(rows[1].cells[0]) and all(0 not in c for c in columns.values())
-        )
+        named = not is_number(rows[1].cells[0]) and all(0 not in c for c in columns.values())
         for role, places in columns.items():
-            places = [0] * bool(named) + places
+            places = [0, *places] if named else places
             part = [Row(row.place, [row.cells[j] for j in places]) for row in rows[1:]]
-            yield role, find_table(part, labelled=bool(named))
+            yield role, find_table(part, labelled=named)
 
 
 def _from_json(text: str) -> Tables:

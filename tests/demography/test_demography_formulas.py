@@ -17,7 +17,7 @@ from symbolic_pop import (
     load,
     numpy_function,
 )
-from symbolic_pop.model.modelfile import catalogue_text
+from symbolic_pop.model.catalogue import catalogue_text
 from symbolic_pop.theory.demography import Formulas
 
 VALUES = {"f": 2, "g": 0.4, "h": 0.7, "p": 0.3, "q": 0.5, "s": 0.2}
@@ -162,3 +162,28 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
     (path := tmp_path / "f.csv").write_text("0,2\n0,0\n")
     assert cli("demography", "[0 2; 0.5 0.8]", "--fertility", path, "-o", path).status == 2
     assert path.read_text() == "0,2\n0,0\n"
+
+
+def test_parents_that_breed_once_are_as_old_as_the_life_cycle_is_long():
+    assert demography(valued("imprimitive"))["mean_parent_age"].expr == 3
+
+
+def test_a_rate_that_vanishes_at_a_boundary_equilibrium_is_zero_there():
+    survivors = {"S": "0.7*S*exp(-I) + 0.2*I", "I": "0.7*S*(1 - exp(-I)) + 0.5*I"}
+    model = Model(["S", "I"], births={"S": "2*S*exp(-S - I)"}, survivors=survivors)
+    (healthy,) = demography(model, only="fundamental_matrix").values["boundary_equilibria"]
+    lives = np.linalg.inv(np.eye(2) - [[0.7, 0.2], [0, 0.5]])
+    assert np.array(healthy["fundamental_matrix"], float) == pytest.approx(lives)
+
+
+def test_immigration_is_named_once(cli):
+    assert cli("demography", "seir").out.count("immigration") == 1
+
+
+def test_the_report_says_that_there_is_no_equilibrium(cli):
+    assert "no positive equilibrium" in cli("demography", "ricker", "--set", "b=0.5").out
+
+
+def test_a_negative_cell_of_a_whole_matrix_is_bad_input(cli):
+    run = cli("demography", "[0 2; s 0.2]", "--set", "s=-0.5")
+    assert (run.status, "row 2, column 1 (x1 to x2)" in run.err) == (2, True)

@@ -7,7 +7,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symbolic_pop import Formula, InputError, derive
+from symbolic_pop import Formula, InputError, Model, derive
 from symbolic_pop.algebra.display import STANDARD_WIDTH, Compositor, aligned_lines
 from symbolic_pop.algebra.latex import as_latex, name_as_latex
 from symbolic_pop.algebra.latex_symbols import check_symbol
@@ -178,3 +178,9 @@ def test_a_part_of_an_integrand_shows_its_variable():
         r"\int_{0}^{\infty} \mathrm{e}^{-a c} u_{1}(a)" in latex
         and "u_{1}(a) = p_{1} + a p_{2}" in latex
     )
+
+
+def test_a_typed_decimal_stays_a_decimal():
+    model = Model(["x"], equations={"x": "0.966*x - 12.05 + x^2/2 + x^3/3"})
+    terms = {Formula(term).latex() for term in model.equations[0].args}
+    assert terms == {"0.966 x", "-12.05", r"\frac{x^{2}}{2}", r"\frac{x^{3}}{3}"}

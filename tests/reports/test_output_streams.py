@@ -89,3 +89,17 @@ def test_a_read_only_file_is_kept(tmp_path, monkeypatch):
 
 def test_a_missing_folder_is_refused_before_the_model_is_read(cli, tmp_path):
     assert "is missing" in cli("derive", "no-model", "-o", tmp_path / "none" / "a.tex").err
+
+
+def test_help_cuts_no_summary_short(cli):
+    assert "..." not in cli("--help").out.split("Commands")[1]
+
+
+@pytest.mark.parametrize(("typed", "offered"), [("ric", ["ricker", "rice.toml"]), ("my", [])])
+def test_completion_hides_no_file(cli, tmp_path, monkeypatch, typed, offered):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rice.toml").touch()
+    monkeypatch.setenv("_SYMBOLIC_POP_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", f"symbolic-pop derive {typed}")
+    monkeypatch.setenv("COMP_CWORD", "2")
+    assert cli().out.split() == offered

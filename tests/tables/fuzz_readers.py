@@ -15,9 +15,9 @@ with atheris.instrument_imports(include=["symbolic_pop"]):
     from test_table_layouts import NAMED, TRIPLES, UNNAMED
 
     from symbolic_pop import InputError, catalogue, loads
+    from symbolic_pop.model.catalogue import catalogue_text
     from symbolic_pop.model.decoding import decode
     from symbolic_pop.model.grammar import Scope, parse
-    from symbolic_pop.model.modelfile import catalogue_text
     from symbolic_pop.model.projection import read_projection
     from symbolic_pop.model.sources import Content
 

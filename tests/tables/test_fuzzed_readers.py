@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symbolic_pop import InputError, load, loads
+from symbolic_pop.model.catalogue import catalogue_text
 from symbolic_pop.model.grammar import Scope, parse
-from symbolic_pop.model.modelfile import catalogue_text
 from symbolic_pop.model.projection import read_projection
 from symbolic_pop.model.sources import Content
 

@@ -305,3 +305,7 @@ def test_density_dependence_can_be_added_as_the_file_says(cli):
     text = text.replace("# w =", "w =").replace("# c =", "c =").replace('"b"', '"b*exp(-c*w)"')
     (equilibrium,) = derive(loads(text), only=["equilibria"]).values["equilibria"]
     assert float(sum(equilibrium.state)) == pytest.approx(100 * np.log(5))
+
+
+def test_a_converted_cell_that_only_looks_like_an_exponent(cli):
+    assert '"(a1e-b)*x2"' in cli("convert", "[0 a1e-b; 1e-3 0]").out

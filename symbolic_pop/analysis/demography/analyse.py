@@ -108,10 +108,13 @@ def _weights(given: Iterable[Any] | None, count: int) -> list[Expr]:
 
 def _refuse_negative(rates: Rates) -> None:
     """Unlike `derive`, this analysis has answers for a stage that nobody leaves."""
-    for name, matrix in (("fertility", rates.fertility), ("transition", rates.transition)):
-        inherent = rates.matrix_at_origin(matrix or {})
-        for (i, j), entry in (matrix or {}).items():
-            place = f"{name} row {i + 1}, column {j + 1} ({rates.states[j]} to {rates.states[i]})"
+    matrices = {"fertility ": rates.fertility or {}, "transition ": rates.transition or {}}
+    if rates.fertility is None and rates.model._labels:  # a table's cells are rates; terms are not
+        matrices = {"": rates.projection}
+    for name, matrix in matrices.items():
+        inherent = rates.matrix_at_origin(matrix)
+        for (i, j), entry in matrix.items():
+            place = f"{name}row {i + 1}, column {j + 1} ({rates.states[j]} to {rates.states[i]})"
             if is_undefined(entry):
                 raise InputError(f"{place}: it has no real value at these parameters")
             if (i, j) in inherent and rates.signs(inherent[i, j]) == NEGATIVE:

@@ -20,8 +20,7 @@ def command(
     from symbolic_pop.analysis.conversion import model_file
     from symbolic_pop.model.projection import Projection
 
-    as_json = options.wants_json(format, output)
     found = options.read_matrices(model, fertility, transition, clonal, output)
     if not isinstance(found, Projection):
         raise InputError(f"{model}: this is a model already, and not a table")
-    options.emit(model_file(found, options.assignments(settings), as_json), output)
+    options.emit_model(model_file(found, options.assignments(settings)), format, output)

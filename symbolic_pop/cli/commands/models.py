@@ -9,7 +9,10 @@ from symbolic_pop.errors import InputError
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="Print this model's file.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(help="Print this model's file.", autocompletion=options.catalogue_names),
+    ] = None,
     settings: options.SetOption = None,
     format: options.FormatOption = None,
     output: options.OutputOption = None,
@@ -26,5 +29,4 @@ def command(
             raise InputError("--set needs the name of a model")
         options.deliver(Listing(), choose_format(format, output, REPORTS), output)
     else:
-        as_json = options.wants_json(format, output)
-        options.emit(model_file(name, options.assignments(settings), as_json), output)
+        options.emit_model(model_file(name, options.assignments(settings)), format, output)

@@ -8,10 +8,11 @@ from typing import Any
 
 from symbolic_pop.errors import InputError
 from symbolic_pop.model import entries
+from symbolic_pop.model.catalogue import catalogue
 from symbolic_pop.model.cautions import collected
 from symbolic_pop.model.decoding import read_text
 from symbolic_pop.model.entries import located
-from symbolic_pop.model.modelfile import FORMAT, catalogue
+from symbolic_pop.model.modelfile import FORMAT
 from symbolic_pop.model.sources import path_and_sheet
 from symbolic_pop.model.tomltext import read_toml
 

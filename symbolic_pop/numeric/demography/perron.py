@@ -50,7 +50,7 @@ class Perron:
         if not self.blocks:
             raise UndecidedError(
                 "no stage leads back to itself, so the matrix is nilpotent: λ = 0, and any "
-                f"population is gone after at most {len(self.matrix)} steps"
+                f"population is gone by step {len(self.matrix)}"
             )
         found = [block for block in self.blocks if self.matrix.same(self.root, block.root)]
         if found[1:] and not all(self.matrix.same(found[0].root, b.root) for b in found[1:]):
