@@ -81,6 +81,11 @@ def find_table(rows: Sequence[Row], labelled: bool = True) -> Table:
     if len(first) == len(rows) == width and rest and _is_border(first, column, rest):
         return bordered(first, rows[1:])
     if len(rest) == width == len(first) and _are_labels(first):
+        if not any(map(is_number, first)) and len({*first[1:]} & {*column}) >= max(2, width - 1):
+            raise InputError(
+                f"the first column has {unmatched(column, first[1:])}, which the header lacks; "
+                "remove a row of totals"
+            )
         _doubt_numbers(first, "row")
         return _square(rows[1:], _names(first))
     if len(rows) == width - 1 and _are_labels(column := [first[0], *column]):
@@ -189,6 +194,11 @@ def _doubt_numbers(labels: Sequence[str], line: str) -> None:
 
 def _doubt_words(grid: Grid) -> None:
     """Names beside nothing but numbers may be stages, in a table that lacks a row or a column."""
+    header, *body = grid
+    for j, name in enumerate(header if body[1:] and _are_labels(header) else ()):
+        others = (cell for row in body for cell in row[:j] + row[j + 1 :])
+        if {row[j] for row in body} == {*header} - {name} and all(map(is_number, others)):
+            raise InputError(f"column {j + 1} seems to name the stages; make it the first column")
     for line, (first, *rest) in (("row", grid), ("column", list(zip(*grid, strict=True)))):
         words = rest and all(cell[:1].isalpha() and not set(cell) & set("*/(") for cell in first)
         if words and all(is_number(cell) for cells in rest[:20] for cell in cells):
@@ -273,6 +283,8 @@ def bordered(first: list[str], rows: Sequence[Row]) -> Table:
             "the matrix looks transposed: its labels say that rows are where individuals come "
             "from. It is read as given, with columns as the stages of origin"
         )
+    if re.fullmatch(r"(?i)totals?|sums?", header[-1]):
+        caution(f"{header[-1]!r} is read as a stage; remove its row and column if they are totals")
     labels = above if beside is None else tuple(beside[i] for i in order)
     if above and (_counts(column) or _DIRECTION.search(column[0])):
         labels = _names([_DIRECTION.sub("", label) or label for label in above])

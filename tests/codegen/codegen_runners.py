@@ -67,7 +67,7 @@ def c(text, name, shapes, cases, folder, find, rates):
             lines.append(f"{{ double out[{size}]; {key}(x, p, out);")
             lines.append(f'for (int i = 0; i < {size}; i++) printf("%.17g\\n", out[i]); }}')
         lines.append("}")
-    (folder / f"{name}.c").write_text(text)
+    (folder / f"{name}.c").write_text(text, encoding="utf-8")
     (folder / "driver.c").write_text("\n".join([*lines, "return 0; }", ""]))
     execute([find("gcc"), *GCC, "driver.c", "-lm", "-o", "driver"], folder)
     return execute([folder / "driver"], folder).split()
@@ -78,7 +78,7 @@ def r(text, name, shapes, cases, folder, find, rates):
     for x, p in cases:
         lines.append(f"x <- c({listed(x)}); p <- c({listed(p)})")
         lines += [f'cat(sprintf("%.17g", t({key}(x, p))), "\\n")' for key in shapes]
-    (folder / "generated.R").write_text(text)
+    (folder / "generated.R").write_text(text, encoding="utf-8")
     (folder / "driver.R").write_text("\n".join(lines))
     command = [find("Rscript"), "--vanilla", "--default-packages=base", "driver.R"]
     return execute(command, folder).split()
@@ -93,7 +93,7 @@ def matlab(text, name, shapes, cases, folder, find, rates):
         lines += [
             f"y = m.{key}(x, p); assert(isreal(y)); printf('%.17g\\n', y');" for key in shapes
         ]
-    (folder / f"{name}.m").write_text(text)
+    (folder / f"{name}.m").write_text(text, encoding="utf-8")
     (folder / "driver.m").write_text("\n".join(lines))
     return execute([find("octave-cli"), "--norc", "--quiet", "driver.m"], folder).split()
 
@@ -107,7 +107,7 @@ def fortran(text, name, shapes, cases, folder, find, rates):
         for key, shape in shapes.items():
             call = f"transpose({key}(x, p))" if shape[1:] else f"{key}(x, p)"
             lines.append(f"print '(es26.17e3)', {call}")
-    (folder / "generated.f90").write_text(text)
+    (folder / "generated.f90").write_text(text, encoding="utf-8")
     (folder / "driver.f90").write_text("\n".join([rates, *lines, "end program", ""]))
     execute([find("gfortran"), *GFORTRAN, "generated.f90", "driver.f90", "-o", "driver"], folder)
     return execute([folder / "driver"], folder).split()

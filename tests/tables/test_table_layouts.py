@@ -309,3 +309,16 @@ def test_density_dependence_can_be_added_as_the_file_says(cli):
 
 def test_a_converted_cell_that_only_looks_like_an_exponent(cli):
     assert '"(a1e-b)*x2"' in cli("convert", "[0 a1e-b; 1e-3 0]").out
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        ("stage,J,A\nJ,0,2\nA,0.5,0.8\nTotal,0.5,2.8\n", 2, "'Total', which the header lacks"),
+        ("J,A,stage\n0,2,J\n0.5,0.8,A\n", 2, "column 3 seems to name the stages"),
+        (",J,A,Sum\nJ,0,2,2\nA,0.5,0.8,1.3\nSum,0.5,2.8,3.3\n", 0, "'Sum' is read as a stage"),
+    ],
+)
+def test_totals_and_misplaced_names_are_not_silently_entries(cli, text, status, words):
+    run = cli("convert", text)
+    assert (run.status, words in run.err) == (status, True)
