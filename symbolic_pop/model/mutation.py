@@ -1,5 +1,6 @@
 """A model joined by a rare mutant, which differs from one of its species in one parameter."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 
@@ -8,7 +9,10 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from symbolic_pop.algebra.steps import Steps, symbols_in
 from symbolic_pop.errors import InputError, suggestion
+from symbolic_pop.model.grouping import per_capita
 from symbolic_pop.model.model import Model, changed, names_in
+from symbolic_pop.model.rarity import InvaderRates
+from symbolic_pop.model.rates import Rates
 from symbolic_pop.model.species import known_species, positions
 
 
@@ -18,26 +22,34 @@ class Mutation:
 
     Attributes:
         residents: The model without the mutant.
-        joined: The model with the mutant's classes after all others. They crowd nobody.
+        split: The same, with F and T at least in the rows of the species that mutates.
+        joined: That model with the mutant's classes after all others. They crowd nobody.
         species: The name of the species that mutates; empty if the model declares none.
         parents: The positions of its classes.
         trait: The residents' value of the parameter.
         mutant: The mutant's.
         held: A definition that stays the residents' value in the mutant's rates too, or None.
+        note: What was inferred, if the model has no F and T.
     """
 
     residents: Model
+    split: Model
     joined: Model
     species: str
     parents: list[int]
     trait: Symbol
     mutant: Symbol
     held: Symbol | None
+    note: str
 
     @property
     def classes(self) -> list[int]:
         """The positions of the mutant's classes in `joined`."""
         return list(range(len(self.residents.states), len(self.joined.states)))
+
+    def rates(self, values: Mapping[Symbol, Expr] | None = None) -> Rates:
+        """Those of `joined`."""
+        return (Rates if self.split is self.residents else InvaderRates)(self.joined, values)
 
 
 def with_resident_trait(model: Model, trait: str, name: str | None) -> Model:
@@ -62,11 +74,9 @@ def with_resident_trait(model: Model, trait: str, name: str | None) -> Model:
 
 def mutation(model: Model, trait: str, species: str | None, held: str | None) -> Mutation:
     """The model with a mutant of the species, by default the one whose rates hold the trait."""
-    if model.fertility is None or model.transition is None:
-        raise InputError(
-            "a mutant needs per-capita rates, which [equations] alone leaves open; "
-            "give [births] and [survivors], or the two matrices"
-        )
+    groups = per_capita(model, species)
+    model = groups.split or groups.model
+    assert model.fertility is not None and model.transition is not None
     names, parameter = Steps(names_in(model)), model.parameters[trait]
     own = {parameter.symbol: names.fresh(f"{trait}_m")}
     definitions = dict(model.definitions)
@@ -81,7 +91,7 @@ def mutation(model: Model, trait: str, species: str | None, held: str | None) ->
         for name, rows in members.items()
         if any(not matrix[rows, rows].free_symbols.isdisjoint(own) for matrix in whole)
     ]
-    species = _bearer(model, trait, species, bearers)
+    species = _bearer(model, trait, groups.invader, bearers)
     rows = members[species]
     blocks = [matrix[rows, rows].xreplace(own) for matrix in whole]
     classes = [names.fresh(f"{model.states[i]}_m") for i in rows]
@@ -101,14 +111,15 @@ def mutation(model: Model, trait: str, species: str | None, held: str | None) ->
         parameters=MappingProxyType({**model.parameters, mutant.symbol.name: mutant}),
         species=MappingProxyType({}),
     )
-    return Mutation(model, joined, species, rows, parameter.symbol, mutant.symbol, kept)
+    symbols = parameter.symbol, mutant.symbol, kept
+    return Mutation(groups.model, model, joined, species, rows, *symbols, groups.note)
 
 
 def _bearer(model: Model, trait: str, species: str | None, bearers: list[str]) -> str:
     if species is not None and known_species(species, model) not in bearers:
         raise InputError(f"the rates of {species} do not depend on {trait}")
     if not bearers:
-        raise InputError(f"no rate depends on {trait}")
+        raise InputError(f"no per-capita rate depends on {trait}")
     if species is None and bearers[1:]:
         raise InputError(
             f"{trait} is in the rates of {' and '.join(bearers)}; name the species that mutates, "

@@ -1,18 +1,18 @@
 """A community's rates where some species are absent, or present only in the limit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TypeVar
 
 import sympy
-from sympy import Expr, ImmutableMatrix, S
+from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.elimination import Sparse, Vector, added, applied
 from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import Range
-from symbolic_pop.algebra.steps import is_undefined
+from symbolic_pop.algebra.steps import Steps, is_undefined
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.model import Model, changed
 from symbolic_pop.model.rates import Rates
@@ -21,6 +21,28 @@ _LONGEST_REPAIRED = 400
 #: The column that holds the inflow.
 _OUTSIDE = -1
 _Key = TypeVar("_Key")
+
+
+class InvaderRates(Rates):
+    """The rates of a model whose F and T hold the rows of one invader alone.
+
+    `fertility` and `transition` are None, since the other classes have only their equations.
+    """
+
+    def __init__(self, model: Model, values: Mapping[Symbol, Expr] | None = None):
+        super().__init__(changed(model, fertility=None, transition=None), values)
+        self.model, given = model, Steps(given=model.definitions.items())
+        #: The invader's F and T.
+        self.life_cycle: list[Sparse] = []
+        for matrix in (model.fertility, model.transition):
+            assert matrix is not None
+            entries = matrix.todok()
+            known = dict(self.values)
+            for symbol, expr in given.where(entries.values()):
+                (known[symbol],) = self.steps.substitute([expr], known)
+                known[symbol] = self.steps.keep(known[symbol])
+            found = self.steps.substitute(list(entries.values()), known)
+            self.life_cycle.append({at: e for at, e in zip(entries, found, strict=True) if e != 0})
 
 
 class Vanishing:
@@ -76,14 +98,18 @@ class Vanishing:
         return found
 
 
-def _matrices(rates: Rates, rows: Sequence[int], present: Sequence[int]) -> list[Sparse]:
-    """Those rows of F and T, or else of their sum with the inflow, with no other class present."""
+def _whole(rates: Rates) -> list[Sparse]:
+    """F and T, or else their sum with the inflow."""
     if rates.fertility is not None and rates.transition is not None:
-        whole = [rates.fertility, rates.transition]
-    else:
-        whole = [rates.projection | {(i, _OUTSIDE): entry for i, entry in rates.inflow.items()}]
-    others = Vanishing(rates, [i for i in rates.nodes if i not in present], present)
-    return [others.limits({at: e for at, e in m.items() if at[0] in rows}) for m in whole]
+        return [rates.fertility, rates.transition]
+    return [rates.projection | {(i, _OUTSIDE): entry for i, entry in rates.inflow.items()}]
+
+
+def among(rates: Rates, matrix: Sparse, rows: Sequence[int], present: Sequence[int]) -> Sparse:
+    """Those rows of a matrix, with no other class present."""
+    absent = [i for i in rates.nodes if i not in present]
+    entries = {(i, j): entry for (i, j), entry in matrix.items() if i in rows and j not in absent}
+    return Vanishing(rates, absent, present).limits(entries)
 
 
 def _update(rates: Rates, matrix: Sparse, rows: Sequence[int]) -> list[Expr]:
@@ -96,7 +122,7 @@ def restricted(rates: Rates, nodes: Sequence[int]) -> Model:
     model = rates.model
     if len(nodes) == len(model.states):
         return model
-    matrices = _matrices(rates, nodes, nodes)
+    matrices = [among(rates, matrix, nodes, nodes) for matrix in _whole(rates)]
     equations = _update(rates, added(*matrices), nodes)
     states = tuple(model.states[i] for i in nodes)
     split = [
@@ -129,17 +155,23 @@ class Rare:
     def __init__(self, rates: Rates, residents: Sequence[int], invader: Sequence[int]):
         self.rates, self.residents, self.invader = rates, list(residents), list(invader)
         self._limit = Vanishing(rates, invader, residents)
-        self.near = self._regular(invader)
+        whole = rates.life_cycle if isinstance(rates, InvaderRates) else _whole(rates)
+        self.near = self._regular(whole, invader)
         self.matrices = [self._limit.limits(matrix) for matrix in self.near]
 
-    def _regular(self, rows: Sequence[int]) -> list[Sparse]:
-        matrices = _matrices(self.rates, rows, [*self.residents, *self.invader])
+    @property
+    def has_births(self) -> bool:
+        """Whether the invader's F and T are given apart, so that it has an n."""
+        return len(self.matrices) == 2
+
+    def _regular(self, whole: list[Sparse], rows: Sequence[int]) -> list[Sparse]:
+        matrices = (among(self.rates, m, rows, [*self.residents, *self.invader]) for m in whole)
         return [{at: self._limit.regular(entry) for at, entry in m.items()} for m in matrices]
 
     @cached_property
     def resident_rates(self) -> Sparse:
         """The residents' F + T, as a function of both. Any inflow is in a column of its own."""
-        return added(*self._regular(self.residents))
+        return added(*self._regular(_whole(self.rates), self.residents))
 
     @cached_property
     def response(self) -> Sparse:

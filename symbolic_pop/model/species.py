@@ -42,7 +42,7 @@ def check_species(model: "Model", signs: Signs) -> None:
         raise InputError(
             f"species: {', '.join(missing)} belong{'' if missing[1:] else 's'} to no species"
         )
-    for verb, i, j in _flows(model, signs):
+    for verb, i, j in flows(model, signs):
         if owner[i] != owner[j]:
             raise InputError(
                 f"species: {model.states[j]} of {owner[j]} {verb} {model.states[i]} of "
@@ -51,7 +51,7 @@ def check_species(model: "Model", signs: Signs) -> None:
             )
 
 
-def _flows(model: "Model", signs: Signs) -> Iterator[tuple[str, int, int]]:
+def flows(model: "Model", signs: Signs) -> Iterator[tuple[str, int, int]]:
     """Each passage from class j to class i, with the verb for it."""
     if model.fertility is not None and model.transition is not None:
         for verb, matrix in (("gives birth to", model.fertility), ("becomes", model.transition)):

@@ -29,7 +29,7 @@ def test_a_fold(cli):
     done = cli("branch", "age-allee", "--vary", "b=1:20", "--format", "json", "--digits", 25)
     data = json.loads(done.out)
     (point,) = data["points"]
-    assert (point["kind"], point["evidence"]) == ("fold", "checked")
+    assert (point["kind"], point["evidence"]) == ("fold", "estimate")
     assert close(point["parameter"], 9 * mpmath.e / 4, 24)
     assert close(point["state"][0], 1, 24)
     for sample in data["branches"][0]["samples"]:
@@ -101,7 +101,11 @@ def test_invasion_at_the_residents_equilibrium():
 
 @pytest.mark.parametrize(
     ("first", "second", "words"),
-    [("1/2", "1/2", "coexistence"), (2, 2, "priority"), (2, "1/2", "P2 invades P1")],
+    [
+        ("1/2", "1/2", "coexistence"),
+        (2, 2, "priority"),
+        (2, "1/2", "P2 persists, and P1 cannot invade"),
+    ],
 )
 def test_the_outcome_of_competition(first, second, words):
     source = model("2", "1 + P1 + u*P2", "2", "1 + P2 + v*P1", u=first, v=second)

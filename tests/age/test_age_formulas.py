@@ -74,7 +74,7 @@ def test_json_formulas_are_in_the_grammar(cli):
     f = sympy.lambdify([z, P, b, m, c], expr, "mpmath")
     root = mpmath.mpc(*found["rightmost_root"])
     assert abs(f(root, mpmath.mpf(found["state"][0]), 1, 0.1, 0.2)) < 1e-9
-    assert (found["stability"], found["evidence"]) == ("stable", "checked")
+    assert (found["stability"], found["evidence"]) == ("stable", "certified")
     assert "spectral_radius" not in found
 
 

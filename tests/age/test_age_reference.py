@@ -130,7 +130,7 @@ def test_rates_free_of_age_give_the_eigenvalues_of_the_ode():
     root = max(mpmath.eig(jacobian)[0], key=lambda z: z.imag)
     assert found.state == (Decimal("0.8"), Decimal("1.2"))
     assert all(map(close, found.rightmost_root, (root.real, root.imag)))
-    assert (found.stability, found.evidence) == ("stable", "checked")
+    assert (found.stability, found.evidence) == ("stable", "certified")
 
 
 @pytest.mark.slow

@@ -149,6 +149,6 @@ def test_equations_alone_give_the_exponent():
         (("R", "x"),),
     )
     (found,) = [r for r in result.residents if r.species == ("R", "x")]
-    assert found.invasion_number is None
+    assert float(found.invasion_number) == 0.5 + 0.3 * 1.25
     assert float(found.invasion_exponent) == pytest.approx(math.log(0.5 + 0.3 * 1.25))
-    assert "births" in result.skipped["y"]
+    assert "births" in result.skipped["n"]

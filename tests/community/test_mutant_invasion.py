@@ -58,7 +58,7 @@ def test_one_limiting_factor_maximises_n0():
 
 def test_a_trait_of_one_species_in_a_community():
     result = mutant_invasion("host-parasitoid", "s", digits=8)
-    assert result.species == "parasitoid"
+    assert result.invader == "parasitoid"
     (found,) = result.selection  # n is proportional to 1 + s, and is 1
     assert float(found.gradient) == pytest.approx(1 / 1.5)
 

@@ -10,11 +10,10 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from flint import arb
 from sympy import Rational
 
 from symbolic_pop.analysis.age import admissibility
-from symbolic_pop.analysis.age.community import Community, Present, decimal_of, sharpened
+from symbolic_pop.analysis.age.community import Community, Present, decimals
 from symbolic_pop.analysis.age.orbit import valued_rates
 from symbolic_pop.analysis.branch import axis_for
 from symbolic_pop.analysis.branch_report import sample_decimal
@@ -46,7 +45,7 @@ class AgeBifurcation(BifurcationPoint):
     """A `BifurcationPoint` in continuous age: ``transcritical``, ``fold`` or ``hopf``.
 
     Only a transcritical point is certified and classified. Its `coefficient` is the slope of the
-    invader's R by its own size, with the residents' response. The others are ``checked``.
+    invader's R by its own size, with the residents' response. The others are each an ``estimate``.
 
     Attributes:
         frequency: ω at a Hopf point, where det K(iω) = 0.
@@ -92,10 +91,8 @@ class _Run:
 
     def __init__(self, rates: AgeRates, span: ParameterRange, digits: int):
         self._rates, self._name, self._digits = rates, span.name, digits
-        self._symbol, self._axis = (
-            rates.model.parameters[span.name].symbol,
-            axis_for(span, rates.model),
-        )
+        self._symbol = rates.model.parameters[span.name].symbol
+        self._axis = axis_for(span, rates.model)
         self.points: list[AgeBifurcation] = []
         self.branches: list[Branch] = []
         self.warnings: list[str] = []
@@ -224,9 +221,6 @@ class _Run:
         if point not in self.points:
             self.points.append(point)
 
-    def _decimals(self, balls: list[arb]) -> list[Decimal]:
-        return [decimal_of(ball, self._digits) for ball in balls]
-
     def _unlocated(self, family: AgeFamily, kind: Kind, z: Any, why: UndecidedError) -> None:
         numbers = [sample_decimal(float(f"{x:.3g}")) for x in family.unknowns(z)]
         self._add(family, kind, numbers, evidence="undecided", note=str(why))
@@ -235,23 +229,22 @@ class _Run:
     def _critical(self, family: AgeFamily, kind: Kind, z: Any) -> None:
         try:
             system = Critical(family, z, family.frequency(z) if kind == "hopf" else None)
-            numbers = self._decimals(sharpened(system.solved, self._digits))
+            numbers = decimals(system.solved, self._digits)
         except UndecidedError as error:
             return self._unlocated(family, kind, z, error)
         frequency = numbers[-1] if kind == "hopf" else None
-        return self._add(family, kind, numbers, evidence="checked", frequency=frequency)
+        return self._add(family, kind, numbers, evidence="estimate", frequency=frequency)
 
     def _invasion(self, family: AgeFamily, z: Any, invader: int) -> None:
         try:
             zero = transcritical(family, z, invader)
-            numbers = self._decimals(sharpened(zero.enclose, self._digits))
+            numbers = decimals(zero.enclose, self._digits)
         except UndecidedError as error:
             return self._unlocated(family, "transcritical", z, error)
         facts: dict[str, Any] = {"note": "the slope of R has no value there"}
         members, size = [*family.present, invader], 1e-2
         with suppress(UndecidedError):
-            balls = sharpened(partial(departure, family, zero, invader), self._digits)
-            slope, *tangent = self._decimals(balls)
+            slope, *tangent = decimals(partial(departure, family, zero, invader), self._digits)
             word: Criticality = (
                 "supercritical" if slope < 0 else "subcritical" if slope else "degenerate"
             )

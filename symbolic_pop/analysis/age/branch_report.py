@@ -19,8 +19,9 @@ from symbolic_pop.report.document import (
 )
 
 _EVIDENCE = (
-    "Transcritical points are certified by ball arithmetic. Folds and Hopf points are checked: "
-    "Newton's method solves their defining systems beyond the digits shown, without an enclosure."
+    "Transcritical points are certified by ball arithmetic. Folds and Hopf points are estimates: "
+    "Newton's method solves their defining systems beyond the digits shown, without an enclosure. "
+    "Stability along the branches comes from a count of roots in doubles."
 )
 
 

@@ -58,6 +58,11 @@ def sharpened(compute: Callable[[int], Sequence[arb]], digits: int) -> list[arb]
     return balls
 
 
+def decimals(compute: Callable[[int], Sequence[arb]], digits: int) -> list[Decimal]:
+    """The digits of the balls that `compute` gives to a number of binary places."""
+    return [decimal_of(ball, digits) for ball in sharpened(compute, digits)]
+
+
 class Community:
     """Each set of species with its equations and their solutions."""
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from symbolic_pop.analysis.age.stability import AgeEquilibrium
+from symbolic_pop.analysis.community.report import skipped_parts, title_of
 from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.report.document import (
     ALL_DIGITS,
@@ -32,10 +33,10 @@ _CRITERIA = {
     "ageless_mortality": "The mortality test",
 }
 _EVIDENCE = (
-    "Every value is certified: ball arithmetic encloses it. That a root is the rightmost is "
-    "checked, by the argument principle in doubles. Formulas are checked independently to 50 "
-    "digits."
+    "Every value is certified: ball arithmetic encloses it. Formulas are checked independently to "
+    "50 digits."
 )
+_RIGHTMOST = " That no root lies further right than the one shown is an estimate in doubles."
 
 
 def document(result: "AgeDerivation") -> Document:
@@ -48,7 +49,7 @@ def document(result: "AgeDerivation") -> Document:
         ("Reproduction", report.reproduction()),
         ("Stability", report.stability()),
         ("Values", report.values()),
-        ("Skipped", (Paragraph([f"{key}: {why}."]) for key, why in result.skipped.items())),
+        ("Skipped", skipped_parts(result.skipped)),
     ]
     assert isinstance(model, AgeModel)
     data: dict[str, Any] = {
@@ -64,7 +65,7 @@ def document(result: "AgeDerivation") -> Document:
         "warnings": result.warnings,
     }
     sections = [Section(title, found) for title, blocks in parts if (found := list(blocks))]
-    return Document(model.name or model._origin or "Model", sections, data)
+    return Document(title_of(model), sections, data)
 
 
 class _Report:
@@ -147,7 +148,8 @@ class _Report:
 
     def stability(self) -> Iterator[Block]:
         formulas, k, z, r = self._formulas, self._k, self._z, self._labels.own("R")
-        slopes = Math(f"∂{r.text}/∂P", rf"\partial {r.latex}/\partial P")
+        size = self._labels.own("P") if self._sizes[1:] else self._labels.name(self._sizes[0].name)
+        slopes = Math(f"∂{r.text}/∂{size.text}", rf"\partial {r.latex}/\partial {size.latex}")
         matrix = Math(f"{k.text}({z.text})", f"{k.latex}({z.latex})")
         for key, left in (("R_prime", slopes), ("K", matrix)):
             if key in formulas:
@@ -192,7 +194,8 @@ class _Report:
         if doubts := "; ".join(values.get("boundary_equilibria_doubts", ())):
             yield Paragraph([f"The boundary equilibria are not proved complete: {doubts}."])
         if values and not self._result._only:
-            yield Paragraph([_EVIDENCE])
+            found = (*values.get("equilibria", ()), *values.get("boundary_equilibria", ()))
+            yield Paragraph([_EVIDENCE + _RIGHTMOST * any(e.rightmost_root for e in found)])
 
     def _equilibrium(self, found: AgeEquilibrium, kind: str) -> Iterator[Block]:
         verdict = f"{found.stability} ({found.evidence})"
@@ -219,10 +222,7 @@ class _Report:
             if test.applies:
                 yield Paragraph([f"{lead} proves it {test.conclusion}: {test.statement}."])
             elif test.conclusion == found.stability or found.stability == "undecided":
-                h = min(
-                    (h for h in test.hypotheses or () if h.verdict != "holds"),
-                    key=lambda h: h.verdict,
-                )
-                yield Paragraph(
-                    [f"{lead} does not decide. {h.verdict.capitalize()}: {h.statement}."]
-                )
+                unmet = (h for h in test.hypotheses or () if h.verdict != "holds")
+                h = min(unmet, key=lambda h: h.verdict)
+                word = "false" if h.verdict == "fails" else "not shown"
+                yield Paragraph([f"{lead} does not decide: it is {word} that {h.statement}."])

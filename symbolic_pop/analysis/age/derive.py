@@ -15,8 +15,8 @@ from symbolic_pop.analysis.age.formulas import KEYS, LINEAR_KEYS, NONLINEAR_KEYS
 from symbolic_pop.analysis.age.growth import Growth
 from symbolic_pop.analysis.age.stability import Linearisation
 from symbolic_pop.analysis.derivation import Derivation
-from symbolic_pop.analysis.result import check_digits
-from symbolic_pop.errors import InputError, TooLargeError, UndecidedError, suggestion
+from symbolic_pop.analysis.result import asked_for, check_digits
+from symbolic_pop.errors import TooLargeError, UndecidedError
 from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.age.rates import AgeRates
 from symbolic_pop.model.entries import located
@@ -55,12 +55,7 @@ class AgeDerivation(Derivation):
 def derive_in_age(model: AgeModel, digits: int, only: Iterable[str] | None) -> AgeDerivation:
     """What `derive` does for this kind of model."""
     check_digits(digits)
-    asked = () if only is None else (only,) if isinstance(only, str) else tuple(only) or ("",)
-    if unknown := [str(key) for key in asked if key not in _PARTS]:
-        listed = f" (in continuous age the parts are {', '.join(_PARTS)})"
-        raise InputError(
-            f"only: unknown part {unknown[0]!r}{suggestion(unknown[0], _PARTS)}{listed}"
-        )
+    asked = asked_for(only, _PARTS, "part")
     with located(model._origin):
         return _Parts(model, digits, asked).result()
 

@@ -8,7 +8,7 @@ from flint import arb
 from symbolic_pop.algebra.balls import BALLS
 from symbolic_pop.algebra.steps import Steps, symbols_in
 from symbolic_pop.algebra.tape import Tape
-from symbolic_pop.analysis.age.community import decimal_of, sharpened
+from symbolic_pop.analysis.age.community import decimals
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.age.rates import AgeRates
 from symbolic_pop.numeric.age.balance import Zero
@@ -36,18 +36,14 @@ class Growth:
             )
         return root
 
-    def _decimals(self, balls: list[arb]) -> list[Decimal]:
-        return [decimal_of(ball, self._digits) for ball in balls]
-
     def offspring(self, i: int) -> Decimal:
         """R0."""
         schedule = Schedule(self._rates, i, lifetime=False)
-        found = sharpened(lambda bits: [reproduction(schedule, self._empty, bits)[0]], self._digits)
-        return self._decimals(found)[0]
+        return decimals(lambda b: [reproduction(schedule, self._empty, b)[0]], self._digits)[0]
 
     def rate(self, i: int) -> Decimal:
         """r."""
-        return self._decimals(sharpened(self._root(i).enclose, self._digits))[0]
+        return decimals(self._root(i).enclose, self._digits)[0]
 
     def mean_age(self, i: int) -> Decimal:
         """The mean age of mothers at birth in the stable population: ∫a·exp(−r·a)·β·π."""
@@ -58,7 +54,7 @@ class Growth:
                 -reproduction(schedule, [*self._empty, *root.enclose(bits), arb(1)], bits)[1][0]
             ]
 
-        return self._decimals(sharpened(compute, self._digits))[0]
+        return decimals(compute, self._digits)[0]
 
     def sensitivities(self, i: int) -> dict[str, Decimal]:
         """dr/dθ for each parameter θ of the species, by implicit differentiation."""
@@ -76,5 +72,5 @@ class Growth:
             )[1]
             return [-slope / by_r for slope in slopes]
 
-        found = self._decimals(sharpened(compute, self._digits))
+        found = decimals(compute, self._digits)
         return {symbol.name: value for symbol, value in zip(parameters, found, strict=True)}

@@ -1,9 +1,10 @@
 """`orbit` for a model in continuous age: a simulation along the characteristics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -66,12 +67,16 @@ class AgeOrbits(Result):
     """What `orbit` found in continuous age.
 
     Attributes:
-        varied: The name of the varied parameter, or None.
+        model: The model that was followed.
+        varied: The values of the varied parameter, under its name; or nothing.
+        steps: How many steps each run took.
+        transient: How many of them its outcome leaves out.
         runs: A `Trajectory` for each value of that parameter and each start.
+        warnings: What went wrong in a run.
     """
 
     model: AgeModel
-    varied: str | None
+    varied: Mapping[str, Any]
     steps: int
     transient: int
     runs: tuple[Trajectory, ...]
@@ -121,7 +126,8 @@ def orbit_in_age(
     if steps * count * len(starts) > _MOST_STEPS:
         raise InputError(f"in continuous age all runs together may take {_MOST_STEPS:,} steps")
     shown, runs, warnings = read_shown(show, model), [], []
-    for value in axis_values(ranges[0], count).tolist() if ranges else [None]:
+    varied = {span.name: axis_values(span, count) for span in ranges}
+    for value in varied[ranges[0].name].tolist() if ranges else [None]:
         own = model if value is None else model.with_values({ranges[0].name: Rational(repr(value))})
         assert isinstance(own, AgeModel)
         place = "" if value is None else f"at {ranges[0].name} = {value:.6g}"
@@ -131,8 +137,9 @@ def orbit_in_age(
                 h, totals, troubles = _simulated(rates, first, steps, duration)
                 runs.append(_trajectory(value, h, totals, steps, transient, keep))
                 warnings += [f"{place} {text}".strip() for text in troubles]
-    name = ranges[0].name if ranges else None
-    return AgeOrbits(model, name, steps, transient, tuple(runs), tuple(warnings), shown)
+    return AgeOrbits(
+        model, MappingProxyType(varied), steps, transient, tuple(runs), tuple(warnings), shown
+    )
 
 
 def _simulated(

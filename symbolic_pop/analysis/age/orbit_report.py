@@ -9,6 +9,7 @@ from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.analysis.age.orbit import AgeOrbits, Trajectory
 from symbolic_pop.analysis.branch_report import sample_decimal
 from symbolic_pop.analysis.orbit_plots import label
+from symbolic_pop.analysis.sweeping import described_axes
 from symbolic_pop.report.document import Document, Figure, Line, Paragraph, Section, Table
 
 _METHOD = (
@@ -20,12 +21,19 @@ _METHOD = (
 def document(result: AgeOrbits) -> Document:
     """The report, with the JSON data and the table of sizes."""
     names, runs = [size.name for size in result.model.states], result.runs
-    header = [result.varied or "start", "step", "until", "outcome", "period", "growth of swing"]
+    header = [
+        *(result.varied or ["start"]),
+        "step",
+        "until",
+        "outcome",
+        "period",
+        "growth of swing",
+    ]
     table = Table([[word] for word in (*header, *names)], [_row(run) for run in runs])
     caption = "The least and greatest sizes after the transient." if result.varied else "The sizes."
     figure = Figure("orbit", [caption], partial(_draw, result))
     data: dict[str, Any] = {"states": names, "steps": result.steps, "transient": result.transient}
-    data |= {"vary": result.varied} if result.varied else {}
+    data |= {"varied": described_axes(result.varied)} if result.varied else {}
     data |= {"orbits": [*map(_record, runs)]} if runs[1:] or result.varied else _record(runs[0])
     data["skipped"] = {"lyapunov": "they are not computed in continuous age"}
     data["warnings"] = result.warnings
@@ -74,13 +82,13 @@ def _record(run: Trajectory) -> dict[str, Any]:
 
 
 def _columns(result: AgeOrbits, names: list[str]) -> list[tuple[str, Any]]:
-    runs, own = result.runs, Steps([*names, result.varied or ""])
+    runs, own = result.runs, Steps([*names, *result.varied])
     lengths = [len(run.time) for run in runs]
     columns = [(own.fresh("time").name, np.concatenate([run.time for run in runs]))]
     if runs[1:]:
         columns.insert(0, (own.fresh("run").name, np.repeat(range(1, len(runs) + 1), lengths)))
-    if result.varied:
-        columns.insert(0, (result.varied, np.repeat([run.parameter for run in runs], lengths)))
+    for name in result.varied:
+        columns.insert(0, (name, np.repeat([run.parameter for run in runs], lengths)))
     return [*columns, *zip(names, np.concatenate([run.states for run in runs]).T, strict=True)]
 
 
@@ -97,6 +105,6 @@ def _draw(result: AgeOrbits, figure: Any) -> None:
             else:
                 axes.plot(run.time, np.minimum(run.states[:, i], 1e150), **style)
         axes.plot([], [], label=label(model, model.states[i].name), **style)
-    axes.set_xlabel(label(model, result.varied) if result.varied else "time")
+    axes.set_xlabel(label(model, *result.varied) if result.varied else "time")
     axes.set_ylabel("total size")
     axes.legend(frameon=False)

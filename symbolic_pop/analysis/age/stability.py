@@ -5,31 +5,42 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
+from typing import Literal
 
 import flint
+import numpy as np
 from flint import acb, arb
 
-from symbolic_pop.algebra.formula import Evidence
 from symbolic_pop.analysis.age.community import (
     Community,
     Present,
     bits_needed,
     decimal_of,
+    decimals,
     sharpened,
 )
 from symbolic_pop.analysis.age.criteria import criteria
 from symbolic_pop.errors import SelfCheckError, UndecidedError
+from symbolic_pop.numeric.age.cells import Cells
 from symbolic_pop.numeric.age.certificate import enclosed_root
 from symbolic_pop.numeric.age.characteristic import Enclosed, Sampled
 from symbolic_pop.numeric.age.equilibria import Solution
 from symbolic_pop.numeric.age.lotka import growth_rate
 from symbolic_pop.numeric.age.mesh import decay_rate
 from symbolic_pop.numeric.age.profile import MESH_BITS
+from symbolic_pop.numeric.age.ranges import Grid
 from symbolic_pop.numeric.age.roots import MARGIN, Rightmost, RootSearch
 from symbolic_pop.numeric.age.schedule import Schedule
 from symbolic_pop.numeric.age.taylor import GUARD_BITS
+from symbolic_pop.numeric.age.winding import certified_count
+from symbolic_pop.numeric.intervals import Interval
 from symbolic_pop.numeric.spectrum import Stability
 from symbolic_pop.theory.hypotheses import Theorem
+
+_Evidence = Literal["certified", "estimate", "undecided"]
+
+#: The numbers of cells of age to try in turn.
+_CELLS = (1_500, 12_000)
 
 
 @dataclass(frozen=True)
@@ -40,11 +51,12 @@ class AgeEquilibrium:
         state: The total sizes.
         rightmost_root: The real and imaginary parts of the root of det K with the greatest real
             part, and Im z >= 0. None if there is none where the integrals converge, or if it was
-            not established; `note` says which.
+            not established; `note` says which. The root is enclosed; that none lies further right
+            is an estimate in doubles.
         det_K_at_0: det(P_i ∂R_i/∂P_j), at a positive equilibrium.
         stability: ``stable``, ``unstable`` or ``undecided``, by linearisation.
-        evidence: That of `stability`: ``certified``, or ``checked`` if it rests on the count of
-            the roots, which is done in doubles. So is the finding that a root is the rightmost.
+        evidence: That of `stability`: ``certified``, or ``estimate`` if the roots could be
+            counted only in doubles.
         criteria: Each `Theorem` of Farkas, at a positive equilibrium.
         note: What is absent or undecided, and why.
     """
@@ -53,7 +65,7 @@ class AgeEquilibrium:
     rightmost_root: tuple[Decimal, Decimal] | None
     det_K_at_0: Decimal | None
     stability: Stability
-    evidence: Evidence
+    evidence: _Evidence
     criteria: tuple[Theorem, ...] | None = None
     note: str = ""
 
@@ -83,7 +95,7 @@ class Linearisation:
     @property
     def sizes(self) -> tuple[Decimal, ...]:
         """The sizes of all species."""
-        return tuple(decimal_of(x, self._digits) for x in sharpened(self._state, self._digits))
+        return tuple(decimals(self._state, self._digits))
 
     def _blocks(self) -> Iterator[Sampled]:
         sizes = self._solution.sizes
@@ -91,13 +103,34 @@ class Linearisation:
             block = [self._present.index(i) for i in members]
             yield Sampled(self._balance.schedules, [*self._balance.state(sizes), *sizes], block)
 
-    def internal(self) -> Stability:
-        """The stability to changes in the species that are present, by a count in doubles."""
+    def unstable_roots(self) -> tuple[int | None, bool]:
+        """How many roots the species present have with Re z > 0, and whether that is certified."""
         try:
+            if (count := self._certified_count()) is not None:
+                return count, True
             counts = [RootSearch(block, -math.inf).count(block, 0.0)[0] for block in self._blocks()]
         except UndecidedError:
-            return "undecided"
-        return "unstable" if any(counts) else "stable"
+            return None, False
+        return sum(counts), False
+
+    def _certified_count(self) -> int | None:
+        rates, total = self._balance.rates, 0
+        with flint.ctx.workprec(MESH_BITS), np.errstate(all="ignore"):
+            box = tuple(map(Interval.around, self._state(64)))
+            for sampled in self._blocks():
+                members = [self._present[k] for k in sampled.block]
+                cells = [Cells(rates, i, [rates.sizes[j] for j in members]) for i in members]
+                for size in _CELLS:
+                    grids = (Grid([p], rates.max_age, size, stretch=2) for p in sampled.profiles)
+                    kernels = list(map(Cells.kernels, cells, [box] * len(cells), grids))
+                    if None in kernels:
+                        return None
+                    if (count := certified_count([k for k in kernels if k])) is not None:
+                        total += count
+                        break
+                else:
+                    return None
+        return total
 
     def described(self) -> AgeEquilibrium:
         """Everything that is known of it."""
@@ -118,10 +151,10 @@ class Linearisation:
             if best is not None and best.real.mid() >= spectrum.bound:
                 root = decimal_of(best.real, digits), decimal_of(best.imag, digits)
             elif math.isfinite(spectrum.bound):
-                beyond = f", and its integrals converge only for Re z > {edge:.6g}"
+                beyond = f", and the integrals converge only for Re z > {edge:.6g}"
                 spectrum.notes.insert(
                     0,
-                    f"det K has no root with Re z > {spectrum.bound:.6g}"
+                    f"a count in doubles finds no root with Re z > {spectrum.bound:.6g}"
                     + beyond * math.isfinite(edge),
                 )
         notes = ["two equilibria meet here"] * self._solution.tangent + spectrum.notes
@@ -180,16 +213,19 @@ class Linearisation:
 
     def _verdict(
         self, best: acb | None, edge: float, tests: Sequence[Theorem]
-    ) -> tuple[Stability, Evidence]:
+    ) -> tuple[Stability, _Evidence]:
         spectrum = self._spectrum
-        found: dict[Stability, Evidence] = {}
+        found: dict[Stability, _Evidence] = {}
         if edge < 0 and spectrum.bound < 0 and all(z.real < 0 for z in spectrum.roots):
-            found["stable"] = "checked" if self._present else "certified"
+            found["stable"] = "estimate"
         if any(z.real > 0 for z in spectrum.roots):
             found["unstable"] = "certified"
         for test in tests:
             if test.applies and test.conclusion in ("stable", "unstable"):
                 found[test.conclusion] = "certified"
+        # The roots of the absent species are enclosed, so only the others need the count.
+        if found.get("stable") == "estimate" and (count := self._certified_count()) is not None:
+            found["unstable" if count else "stable"] = "certified"
         if len(found) > 1:
             raise SelfCheckError(
                 "the roots of det K and a criterion for stability disagree. This is a bug in "

@@ -30,6 +30,7 @@ _LONG_STEPS = 21_000
 _TAIL = 256
 _SEARCHED_PERIODS = (2, 3, 4)
 _MOST_UNSTABLE_CYCLES = 12
+_ESCAPES = {"growing", "overflow", "undefined", "underflow"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,7 @@ class SubCommunity:
     Attributes:
         doubts: Why there may be other equilibria.
         unsettled: Why there may be attractors beyond those that orbits found.
+        goes_negative: Whether an orbit left the nonnegative states, and so counts for nothing.
     """
 
     def __init__(self, model: Model, digits: int):
@@ -64,6 +66,7 @@ class SubCommunity:
         self._species = list(positions(model).values()) or [self._rates.nodes]
         self.doubts: list[str] = []
         self.unsettled: list[str] = []
+        self.goes_negative = False
         self._cycles: list[LongRun] = []
         self._wandering: list[LongRun] = []
 
@@ -124,10 +127,10 @@ class SubCommunity:
                 self._take_cycle(cycle)
         restless = [runs.states[k] for k in alive if k < len(positive) and not runs.period[k]]
         self._follow([tail[-1] for tail in restless if not self._approaches(tail)])
-        if set(runs.outcome[: len(positive)]) & {"growing", "overflow", "undefined", "underflow"}:
+        negative = (runs.states[: len(positive)] < 0).any(axis=(1, 2))
+        self.goes_negative = bool(negative.any())
+        if _ESCAPES.intersection(runs.outcome[: len(positive)][~negative]):
             self.unsettled.append("an orbit grew without bound, or left the range of doubles")
-        if (runs.states[: len(positive)] < 0).any():
-            self.unsettled.append("an orbit left the nonnegative states")
 
     @cached_property
     def _family(self) -> Family:

@@ -34,6 +34,7 @@ class EachSpecies:
 
     def inherent_numbers(self) -> tuple[Formula, ...]:
         """n0, for the species rare and alone."""
+        split_of(self._bench.rates)
         return tuple(InvasionForms(self._bench, [], own).number for own in self._members)
 
     def inherent_values(self, digits: int) -> tuple[Decimal, ...]:

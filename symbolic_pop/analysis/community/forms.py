@@ -22,6 +22,8 @@ from symbolic_pop.verify.verifier import Check, Verifier
 
 Formulas = tuple[Formula, ...]
 
+_ABSENT = Formula(S.Zero, (), "proved")
+
 
 class Workbench:
     """What all formulas of one community share: its rates, its prover and its verifier."""
@@ -74,7 +76,7 @@ class InvasionForms:
 
     @cached_property
     def number(self) -> Formula:
-        """The invader's n, in the resident state."""
+        """The invader's n in the resident state; its growth factor if the model has no F and T."""
         return self._bench.checked("n", [self._theory.cycle.number], self._checks.number)[0]
 
     @cached_property
@@ -106,17 +108,14 @@ class InvasionForms:
         bench, found, failure = self._bench, [], None
         number, check = self.number.expr, self._checks.closed(self._checks.number, 1)
         for state in bench.closed_states(self._species):
-            exprs = [bench.at(state, number), *(state.get(i, S.Zero) for i in self._residents)]
+            exprs = [bench.at(state, number), *(state[i] for i in self._residents)]
             try:
                 n, *parts = bench.checked("n_star", exprs, check)
             except UndecidedError as error:  # this root is nowhere seen to be positive
                 failure = error
                 continue
-            placed, zero = (
-                dict(zip(self._residents, parts, strict=True)),
-                Formula(S.Zero, (), "proved"),
-            )
-            found.append((state, n, tuple(placed.get(i, zero) for i in bench.rates.nodes)))
+            placed = dict(zip(self._residents, parts, strict=True))
+            found.append((state, n, tuple(placed.get(i, _ABSENT) for i in bench.rates.nodes)))
         if failure and not found:
             raise UndecidedError("the verifier found no parameters at which the residents persist")
         return found
@@ -139,6 +138,6 @@ class InvasionForms:
         vertical = shared_limit(self._rare, self._species)
         for state, _, _ in self._closed:
             rho = S.Zero if vertical else bench.at(state, self.coefficient.expr)
-            also = [*self._direction, *(state.get(i, S.Zero) for i in self._residents)]
+            also = [*self._direction, *(state[i] for i in self._residents)]
             found += bench.checked("rho_star", [rho], check, also)
         return tuple(found)

@@ -10,7 +10,9 @@ from sympy import Expr, S
 
 from symbolic_pop.algebra.balls import BALLS
 from symbolic_pop.algebra.formula import Formula
+from symbolic_pop.algebra.steps import size
 from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.algebra.tidy import tidy
 from symbolic_pop.analysis.attempts import Attempts
 from symbolic_pop.analysis.community.attractors import SubCommunity
 from symbolic_pop.analysis.community.forms import InvasionForms, Workbench
@@ -21,6 +23,7 @@ from symbolic_pop.analysis.ranges import ParameterRange, read_ranges
 from symbolic_pop.analysis.result import check_digits
 from symbolic_pop.errors import InputError, UndecidedError, suggestion
 from symbolic_pop.model import entries
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.mutation import Mutation, mutation, with_resident_trait
@@ -37,7 +40,7 @@ def mutant_invasion(
     model: Community,
     trait: str | Mapping[Any, Any],
     *,
-    species: str | None = None,
+    invader: str | None = None,
     resident_trait: str | None = None,
     digits: int = 30,
 ) -> MutantInvasion:
@@ -47,7 +50,7 @@ def mutant_invasion(
         model: A model, its file or catalogue name, or a list for `community`.
         trait: The parameter. With a range, as in ``"u=0.1:0.9"`` or ``{"u": (0.1, 0.9)}``, the
             singular strategies and the pairwise invasibility plot are found too.
-        species: The one that mutates, if the rates of several hold the trait.
+        invader: The species that mutates, if the rates of several hold the trait.
         resident_trait: Another parameter, which stands for the residents' trait. It equals the
             trait, but does not mutate. Competition that depends on both traits needs it.
         digits: How many correct significant digits each certified value has.
@@ -65,11 +68,16 @@ def mutant_invasion(
     check_digits(digits)
     name, span = _read_trait(trait, model)
     with located(model._origin):
+        if isinstance(model, AgeModel):
+            raise InputError(
+                "a mutant needs a model in discrete time; discretise() in Python makes a Leslie "
+                "model of this one"
+            )
         model = with_resident_trait(model, name, resident_trait)
         refuse_impossible(Rates(model))
         # A range that reaches below 0 widens what proofs may assume of the trait.
         bounded = model.with_values({name: span.low}) if span and span.low < 0 else model
-        change, wide = (mutation(m, name, species, resident_trait) for m in (model, bounded))
+        change, wide = (mutation(m, name, invader, resident_trait) for m in (model, bounded))
         forms, attempts = _Forms(wide), Attempts()
         formulas = attempts.of(
             {
@@ -80,19 +88,25 @@ def mutant_invasion(
                 "gradient_star": forms.closed_gradients,
             }
         )
-        found = attempts.of({"selection": lambda: tuple(_selection(change, digits))})
+        warnings: list[str] = []
+        found = attempts.of({"selection": lambda: tuple(_selection(change, digits, warnings))})
     scan = TraitRange(wide, span, digits) if span else None
     with np.errstate(all="ignore"):
         found |= attempts.of({"strategies": scan.strategies} if scan else {})
         traits, exponents = (scan.traits, scan.exponents) if scan else (None, None)
     return MutantInvasion(
-        *(model, name, change.mutant.name, change.species, MappingProxyType(formulas)),
+        model=change.residents,
+        trait=name,
+        mutant=change.mutant.name,
+        invader=change.species or None,
+        formulas=MappingProxyType(formulas),
         selection=found.get("selection", ()),
         strategies=found.get("strategies", ()),
         traits=traits,
         exponents=exponents,
+        note=change.note,
         skipped=MappingProxyType(attempts.skipped),
-        warnings=tuple(dict.fromkeys(scan.warnings)) if scan else (),
+        warnings=tuple(dict.fromkeys([*warnings, *(scan.warnings if scan else ())])),
         _range=span,
     )
 
@@ -114,7 +128,7 @@ class _Forms:
     """The verified formulas for one mutant."""
 
     def __init__(self, change: Mutation):
-        self._change, self._bench = change, Workbench(Rates(change.joined))
+        self._change, self._bench = change, Workbench(change.rates())
         self._nodes = list(range(len(change.residents.states)))
         species = list(positions(change.residents).values()) or [self._nodes]
         self._invasion = InvasionForms(self._bench, species, change.classes)
@@ -128,6 +142,11 @@ class _Forms:
         change = self._change
         return selection(self._invasion.number.expr, change.mutant, change.trait, self._bench.signs)
 
+    @cached_property
+    def _resident_n(self) -> Expr:
+        same = {self._change.mutant: self._change.trait}
+        return self._bench.rates.steps.substitute([self._invasion.number.expr], same)[0]
+
     def derivative(self, order: int) -> Formula:
         name, check = ("gradient", "curvature")[order - 1], checks.derivative(self._change, order)
         return self._bench.checked(name, [self._slopes[order - 1]], check)[0]
@@ -140,14 +159,20 @@ class _Forms:
         check = Checks(self._nodes, self._change.classes).closed(
             checks.derivative(self._change, 1), 1
         )
+
+        def length(expr: Expr) -> int:
+            return sum(map(size, [expr, *dict(bench.rates.steps.where([expr])).values()]))
+
         for closed in self.closed_states():
             state = [formula.expr for formula in closed]
-            gradient = bench.at(dict(enumerate(state)), self._slopes[0])
+            # At rest n is 1, and dividing by it often cancels the densities.
+            forms = (self._slopes[0], tidy(self._slopes[0] / self._resident_n, bench.signs))
+            gradient = min((bench.at(dict(enumerate(state)), f) for f in forms), key=length)
             found += bench.checked("gradient_star", [gradient], check, state)
         return tuple(found)
 
 
-def _selection(change: Mutation, digits: int) -> Iterator[Selection]:
+def _selection(change: Mutation, digits: int, warnings: list[str]) -> Iterator[Selection]:
     """The gradient at each equilibrium with all species, at the model's own values."""
     model = change.residents
     Rates(model, values_of(model)).require_values()
@@ -155,7 +180,10 @@ def _selection(change: Mutation, digits: int) -> Iterator[Selection]:
     value = model.parameters[change.trait.name].value
     (gradient,) = rare.rates.steps.substitute([gradient], {change.trait: value or S.Zero})
     tape = Tape([gradient], model.states, rare.rates.steps)
-    for run in SubCommunity(model, digits).equilibria:
+    residents = SubCommunity(model, digits)
+    runs = residents.equilibria
+    warnings += (f"equilibria may be missing: {doubt}" for doubt in residents.doubts)
+    for run in runs:
 
         def balls(states: Any = run.enclose) -> list[Any]:
             (x,) = states()

@@ -81,7 +81,7 @@ class MutantInvasion(Result):
         model: The residents' model.
         trait: The name of the parameter.
         mutant: The name that the mutant's value has in ``fitness``.
-        species: The species that mutates; empty if the model declares none.
+        invader: The species that mutates; None if the model declares none.
         formulas: ``fitness`` (the mutant's n), ``gradient`` and ``curvature`` in the resident
             state; ``x_star`` and ``gradient_star`` in the parameters, with a member for each
             closed form of that state.
@@ -90,6 +90,7 @@ class MutantInvasion(Result):
         traits: The values of the trait on both axes of the pairwise invasibility plot, or None.
         exponents: The mutant's logarithmic growth per step, indexed by resident and then by
             mutant, as estimates; NaN where the residents do not persist.
+        note: What was inferred, for a model given by its equations alone.
         skipped: The reason for each part that is absent.
         warnings: What could not be decided.
     """
@@ -97,12 +98,13 @@ class MutantInvasion(Result):
     model: Model
     trait: str
     mutant: str
-    species: str
+    invader: str | None
     formulas: Mapping[str, Any]
     selection: tuple[Selection, ...]
     strategies: tuple[SingularStrategy, ...]
     traits: Array | None
     exponents: Array | None
+    note: str
     skipped: Mapping[str, str]
     warnings: tuple[str, ...]
     _range: ParameterRange | None = None

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symbolic_pop.analysis.community.report import ANSWERS, skipped_parts, starred, title_of
+from symbolic_pop.analysis.community.report import (
+    ANSWERS,
+    noted,
+    qualified,
+    skipped_parts,
+    starred,
+    title_of,
+)
 from symbolic_pop.analysis.derivation_data import apart_from_implicit
 from symbolic_pop.analysis.sweeping import beside
 from symbolic_pop.report.document import (
@@ -36,6 +43,11 @@ _MARKERS = {
     "repeller": "X",
     "undecided": "D",
 }
+_ASSUMED = (
+    "These results concern a mutant while it is rare. It has its species' rates at the residents' "
+    "densities, with every use of the trait changed, and only a column of F counts as a parent: "
+    "there is no inheritance through mates."
+)
 #: A smaller growth rate is rounding.
 _NEUTRAL = 1e-12
 
@@ -65,7 +77,7 @@ def document(result: "MutantInvasion") -> Document:
 
 def _data(result: "MutantInvasion") -> dict[str, Any]:
     formulas, implicit, reasons = apart_from_implicit(result.formulas)
-    optional = {"species": result.species, "implicit_formulas": implicit}
+    optional = {"invader": result.invader, "implicit_formulas": implicit, "note": result.note}
     found = {"selection": result.selection, "strategies": result.strategies}
     absent = {*result.skipped, *([] if result._range else ["strategies"])}
     return {
@@ -87,7 +99,7 @@ def _summary(result: "MutantInvasion", labels: Labels) -> Iterator[Block]:
         favoured: Line = ["favours a ", "larger " if found.gradient > 0 else "smaller ", trait]
         yield Paragraph(
             [
-                f"At the {found.stability.replace('undecided', 'marginal')} equilibrium ",
+                f"At the {qualified('equilibrium', found.stability)} ",
                 *vector(found.state, 4),
                 " the selection gradient is ",
                 Number(found.gradient),
@@ -95,6 +107,8 @@ def _summary(result: "MutantInvasion", labels: Labels) -> Iterator[Block]:
                 ".",
             ]
         )
+    if not result.selection and "selection" not in result.skipped:
+        yield Paragraph(["At the model's own values, no equilibrium of the residents was found."])
     if result._range and "strategies" not in result.skipped:
         for strategy in result.strategies:
             kind = strategy.kind.replace("undecided", "of undecided kind")
@@ -106,7 +120,8 @@ def _summary(result: "MutantInvasion", labels: Labels) -> Iterator[Block]:
             )
         if not result.strategies:
             yield Paragraph(["No singular strategy was found in the range."])
-    yield Paragraph(["These results are local: they concern a mutant while it is rare."])
+    yield Paragraph([_ASSUMED])
+    yield from noted(result.note)
 
 
 def _formulas(result: "MutantInvasion", labels: Labels) -> Iterator[Block]:
@@ -136,7 +151,11 @@ def _strategies(result: "MutantInvasion", labels: Labels) -> Iterator[Block]:
     rows: list[list[Line]] = [
         [
             [Number(found.trait, ALL_DIGITS)],
-            [f"{found.period}-cycle" if found.period > 1 else f"{found.stability} equilibrium"],
+            [
+                f"{found.period}-cycle"
+                if found.period > 1
+                else qualified("equilibrium", found.stability)
+            ],
             [ANSWERS[found.evolutionarily_stable]],
             [ANSWERS[found.convergence_stable]],
             [found.evidence],

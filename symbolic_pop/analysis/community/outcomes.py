@@ -40,7 +40,7 @@ def outcome(group: Group, standings: Sequence[Standing], doubts: Sequence[str]) 
             where = f"a state of {listed(state.species)}" if state.species else "the empty habitat"
             return found("undecided", f"it is not decided whether {where} resists every change")
     for doubt in (*doubts, *_unknown_fates(group, inside)):
-        return found("undecided", doubt)
+        return found("undecided", doubt + "; together they have an attractor" * together)
     threshold = any(not s.species for s in closed)
     allee = "; populations that start too small die out" * threshold
     if not survivors and threshold:
@@ -60,7 +60,7 @@ def outcome(group: Group, standings: Sequence[Standing], doubts: Sequence[str]) 
     (first, *others) = survivors
     if others or together:
         ends = [f"{listed(part)} alone" for part in survivors] + ["coexistence"] * together
-        return found("priority effect", f"the start decides between {', or '.join(ends)}{allee}")
+        return found("priority effect", f"the start decides the end: {', or '.join(ends)}{allee}")
     if any(s.species == first and s not in closed for s in attractors):
         reason = f"one attractor of {listed(first)} resists invasion, and another does not"
         return found("priority effect", reason + allee)

@@ -21,6 +21,8 @@ Verdict = Literal[
     "coexistence", "exclusion", "priority effect", "cyclic replacement", "extinction", "undecided"
 ]
 
+NEUTRAL = "the invader neither grows nor declines, to all the digits that were tried"
+
 
 @dataclass(frozen=True)
 class CoexistenceBranch:
@@ -62,9 +64,10 @@ class Resident:
         stability: That of the state among the residents alone.
         invades: Whether the invader grows; None if that is undecided.
         evidence: ``certified``, or ``estimate`` for what comes from an orbit in doubles.
-        invasion_number: At an equilibrium, the invader's net reproductive number. On a cycle, the
-            spectral radius of the product of its matrices F + T over one period.
-        invasion_exponent: The invader's logarithmic growth per step; None if it is −∞.
+        invasion_number: At an equilibrium, the invader's net reproductive number. On a cycle, or
+            if the model does not give births apart, its growth factor over one period.
+        invasion_exponent: The invader's logarithmic growth per step, or per unit of time in
+            continuous age; None if it is −∞ or was not found.
         standard_error: That of an estimated exponent.
         cycle: All states of a cycle, in order.
         hypotheses: H1 to H4 of Cushing (1995), at an equilibrium.
@@ -97,7 +100,7 @@ class ClosedInvasion:
         species: The species that are present.
         invader: The one that arrives.
         state: The equilibrium, with 0 for the classes of absent species.
-        invasion_number: The invader's net reproductive number there.
+        invasion_number: That of the invader there, as in `Resident`.
     """
 
     species: Group
@@ -143,11 +146,13 @@ class Invasion(Result):
         formulas: For one invader among all other species: ``n``, ``V``, ``W``, ``Z`` and ``rho``
             in the resident state; ``x_star``, ``n_star`` and ``rho_star`` in the parameters, with
             a member for each closed form of that state; and ``n0``, for the invader alone. With
-            no invader, each species' n under its name.
+            no invader, ``n.NAME`` for each species. If the model does not give births apart, the
+            growth factor ``lambda`` takes the place of n. In continuous age there is only n.
         closed_forms: Each `ClosedInvasion`, over all groups of residents.
         residents: Each `Resident`, the largest groups first, and by period within a group.
         outcomes: With no invader, the `Outcome` of each group of two or more, the largest first.
         equilibria_complete: Whether it is proved that the residents have no other equilibria.
+        note: What was inferred, for a model that declares no species.
         skipped: The reason for each part that is absent.
         warnings: What could not be decided.
     """
@@ -159,6 +164,7 @@ class Invasion(Result):
     residents: tuple[Resident, ...]
     outcomes: tuple[Outcome, ...]
     equilibria_complete: bool
+    note: str
     skipped: Mapping[str, str]
     warnings: tuple[str, ...]
 

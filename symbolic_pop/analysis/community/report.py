@@ -8,6 +8,7 @@ from symbolic_pop.algebra.formula import flattened
 from symbolic_pop.analysis.community.outcomes import listed
 from symbolic_pop.analysis.derivation_data import apart_from_implicit, species_data
 from symbolic_pop.analysis.derivation_summary import telling_digits
+from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.model import Model
 from symbolic_pop.report.document import (
     ALL_DIGITS,
@@ -31,10 +32,9 @@ if TYPE_CHECKING:
 ANSWERS = {True: "yes", False: "no", None: "undecided"}
 _FATES = {True: "invades", False: "does not invade", None: "may or may not invade"}
 _KINDS = {"equilibrium": "equilibrium", "loop": "invariant loop", "chaos": "chaotic attractor"}
-_LOCAL = (
-    "These results are local: they concern a rare invader at the resident states that were found. "
-    "Cycles and other attractors come from a search, which may miss some."
-)
+_LOCAL = "These results are local: they concern a rare invader at the resident states found."
+_SCALED = "A coexistence branch leaves at r = 1 as the invader's fertility alone is scaled by r/n."
+_SEARCHED = " Cycles and other attractors come from a search, which may miss some."
 
 
 def document(result: "Invasion") -> Document:
@@ -63,6 +63,17 @@ def starred(label: Math) -> Math:
     return Math(f"{label.text}*", f"{{{label.latex}}}^*")
 
 
+def qualified(noun: str, stability: str) -> str:
+    """A state with its stability, as in "stable equilibrium"."""
+    return f"{noun} of undecided stability" if stability == "undecided" else f"{stability} {noun}"
+
+
+def noted(note: str) -> Iterator[Block]:
+    """A result's note as a paragraph, if it has one."""
+    if note:
+        yield Paragraph([f"{note[0].upper()}{note[1:]}."])
+
+
 def skipped_parts(skipped: Mapping[str, str]) -> Iterator[Block]:
     """Each reason once, after the parts that it kept out."""
     for reason in dict.fromkeys(skipped.values()):
@@ -78,6 +89,7 @@ def _data(result: "Invasion") -> dict[str, Any]:
         "implicit_formulas": implicit,
         "closed_forms": [result.closed_forms[k] for k in apart_from_implicit(closed)[0]],
         "outcomes": result.outcomes,
+        "note": result.note,
     }
     return {
         "name": result.model.name,
@@ -108,13 +120,7 @@ def _kind(found: "Resident") -> str:
     if not found.species:
         return "empty habitat"
     name = _KINDS.get(found.kind, f"{found.period}-cycle")
-    if found.period is None:
-        return name
-    return (
-        f"{name} of undecided stability"
-        if found.stability == "undecided"
-        else f"{found.stability} {name}"
-    )
+    return name if found.period is None else qualified(name, found.stability)
 
 
 def _measure(found: "Resident") -> list[Inline]:
@@ -134,6 +140,12 @@ class _Report:
     def __init__(self, result: "Invasion"):
         self._result, self._labels = result, Labels(result.model)
         self._own, self._rho = self._labels.own, self._labels.own("rho", "ρ")
+        #: Whether the invasion number is a growth factor, since births are not given apart.
+        self._factor = any(key.startswith("lambda") for key in (*result.formulas, *result.skipped))
+        self._n = self._own("lambda", "λ") if self._factor else self._own("n")
+
+    def _number_of(self, found: "Resident") -> str:
+        return "growth factor" if self._factor or found.cycle else "invasion number"
 
     def summary(self) -> Iterator[Block]:
         result = self._result
@@ -144,12 +156,16 @@ class _Report:
             lead = (
                 f"The species {r.invader} {_FATES[r.invades]} the {_kind(r)} of {listed(r.species)}"
             )
-            number = "invasion number " * (r.invasion_number is not None)
-            yield Paragraph([f"{lead}: {number}", *_measure(r), "."])
+            number = f"{self._number_of(r)} "
+            yield Paragraph(
+                [f"{lead}: {number * (r.invasion_number is not None)}", *_measure(r), "."]
+            )
         if "residents" not in result.skipped:
             if result.invader and not attractors:
                 yield Paragraph(["No attractor was found in which any of the residents persist."])
-            yield Paragraph([_LOCAL])
+            in_age = isinstance(result.model, AgeModel)
+            yield Paragraph([_LOCAL + (" Cycles are not sought." if in_age else _SEARCHED)])
+        yield from noted(result.note)
 
     def table(self) -> Iterator[Block]:
         if not self._result.residents:
@@ -166,26 +182,32 @@ class _Report:
             for r in self._result.residents
         ]
         yield Table([[title] for title in header], rows)
-        if any(r.cycle for r in self._result.residents):
+        if self._factor:
+            yield Paragraph(["The number is the invader's growth over one step, or one period."])
+        elif any(r.cycle for r in self._result.residents):
             yield Paragraph(["On a cycle the number is the invader's growth over one period."])
 
     def numbers(self) -> Iterator[Block]:
-        for k, (name, formula) in enumerate(self._result.formulas.items(), 1):
-            yield Equation(f"n-{k}", [self._own("n")], formula, [f"of {name}, while it is rare"])
+        for k, (key, formula) in enumerate(self._result.formulas.items(), 1):
+            remark = f"of {key.partition('.')[2]}, while it is rare"
+            yield Equation(f"n-{k}", [self._n], formula, [remark])
 
     def formulas(self) -> Iterator[Block]:
         found, own = self._result.formulas, self._own
         remarks = {
             "n": "of the rare invader, in the resident state",
             "n0": "of the invader alone",
+            "lambda": "the rare invader's growth in one step, in the resident state",
+            "lambda0": "of the invader alone",
             "V": "its right Perron vector",
             "W": "its left one",
             "Z": "the residents' response",
-            "rho": "the coexistence branch is forward if this is positive",
+            "rho": "where n = 1, the branch is forward if this is positive",
         }
         for key, remark in remarks.items():
             if key in found:
-                yield Equation(key, [self._rho if key == "rho" else own(key)], found[key], [remark])
+                text = key.replace("rho", "ρ").replace("lambda", "λ")
+                yield Equation(key, [own(key, text)], found[key], [remark])
 
     def closed_forms(self) -> Iterator[Block]:
         result, shown = self._result, set()
@@ -198,7 +220,7 @@ class _Report:
             place = f"among {listed(closed.species)}" if closed.species else "alone"
             yield Equation(
                 f"n_star-{k}",
-                [starred(self._own("n"))],
+                [starred(self._n)],
                 closed.invasion_number,
                 [f"of {closed.invader} {place}"],
             )
@@ -209,7 +231,7 @@ class _Report:
     def details(self) -> Iterator[Block]:
         if judged := next(filter(None, (r.hypotheses for r in self._result.residents)), None):
             stated = "; ".join(f"{h.name}, {h.statement}" for h in judged)
-            yield Paragraph([f"The hypotheses of Cushing (1995) are: {stated}."])
+            yield Paragraph([f"{_SCALED} The hypotheses of Cushing (1995) are: {stated}."])
         for found in self._result.residents:
             if self._result.invader:
                 yield from self._in_full(found)
@@ -221,7 +243,10 @@ class _Report:
     def _in_full(self, found: "Resident") -> Iterator[Block]:
         line: list[Inline] = [f"The {_kind(found)} of {listed(found.species)} ({found.evidence})"]
         if found.invasion_number is not None:
-            line += [", with the invasion number ", Number(found.invasion_number, ALL_DIGITS)]
+            line += [
+                f", with the {self._number_of(found)} ",
+                Number(found.invasion_number, ALL_DIGITS),
+            ]
         yield Paragraph([*line, ".", *self._remarks(found)])
         columns = [("State" if found.period == 1 else "One point", found.state, ALL_DIGITS)]
         if found.branch and found.branch.tangent:

@@ -40,8 +40,7 @@ def _rare(change: Mutation) -> Rare:
     """The mutant among the residents, with every value put in but the two of the trait."""
     free = (change.trait, change.mutant)
     values = {key: value for key, value in values_of(change.joined).items() if key not in free}
-    rates = Rates(change.joined, values)
-    return Rare(rates, range(len(change.residents.states)), change.classes)
+    return Rare(change.rates(values), range(len(change.residents.states)), change.classes)
 
 
 def valued_selection(change: Mutation) -> tuple[Rare, list[Expr]]:
@@ -76,7 +75,7 @@ class TraitRange:
     def _branches(self) -> list[Branch]:
         """The equilibria in which the species that mutates is present."""
         found = branch(self._model, self._vary(), digits=3, doublings=0)
-        self.warnings += found.warnings
+        self.warnings += (f"in following the residents, {text}" for text in found.warnings)
         own = self._change.parents
         return [b for b in found.branches if b.period == 1 and b.states[:, 0, own].any()]
 
@@ -102,12 +101,8 @@ class TraitRange:
                 share = g[i] / (g[i] - g[j])
                 guess, value = (v[i] + share * (v[j] - v[i]) for v in (states, trait))
                 strategy = self._certified(system, rare.rates, guess, value)
-                if (
-                    strategy is None
-                    or not min(trait[[i, j]]) - width / 100
-                    <= strategy.trait
-                    <= max(trait[[i, j]]) + width / 100
-                ):
+                low, high = min(trait[[i, j]]) - width / 100, max(trait[[i, j]]) + width / 100
+                if strategy is None or not low <= strategy.trait <= high:
                     self.warnings.append(
                         f"the gradient changes its sign near {self._span.name} = {value:.4g}, but "
                         "no zero could be certified; it may jump there"
@@ -197,6 +192,7 @@ class TraitRange:
     def _on_cycles(self) -> Iterator[SingularStrategy]:
         """Between neighbours on the grid that have cycles of one period, by interpolation."""
         traits, width, before = self.traits, self.traits[-1] - self.traits[0], None
+        noise = _NOISE * 1e3 / width
         for k, reached in enumerate(self._attractors):
             if reached is None or reached[1] < 2 or not 0 < k < len(traits) - 1:
                 before = None
@@ -206,22 +202,16 @@ class TraitRange:
                 path[-period:], traits[k], traits[k] + [-h, 0, h]
             )
             now = (period, (up - down) / (2 * h), (up - 2 * middle + down) / h**2)
-            if (
-                before
-                and before[0] == period
-                and before[1] * now[1] < -((_NOISE * 1e3 / width) ** 2)
-            ):
-                value = traits[k] - (traits[k] - traits[k - 1]) * now[1] / (now[1] - before[1])
+            if before and before[0] == period and before[1] * now[1] < -(noise**2):
+                gap = traits[k] - traits[k - 1]
+                value = Decimal(traits[k] - gap * now[1] / (now[1] - before[1]))
                 clear = before[2] * now[2] > (1e-5 / width**2) ** 2
                 uninvadable, attracting = bool(now[2] < 0) if clear else None, bool(now[1] < 0)
                 yield SingularStrategy(
-                    *(
-                        round(
-                            Decimal(value), 1 - int(np.floor(np.log10(traits[k] - traits[k - 1])))
-                        ),
-                        strategy_kind(uninvadable, attracting),
-                    ),
-                    *(uninvadable, attracting),
+                    trait=round(value, 1 - int(np.floor(np.log10(gap)))),
+                    kind=strategy_kind(uninvadable, attracting),
+                    evolutionarily_stable=uninvadable,
+                    convergence_stable=attracting,
                     state=tuple(Decimal(f"{x:.2g}") for x in path[-1]),
                     period=period,
                     stability="stable",

@@ -1,6 +1,7 @@
 """One invader put to the test at the long-run states of some residents, at the given values."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -15,9 +16,9 @@ from symbolic_pop.algebra.elimination import added
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.analysis.community import conditions
 from symbolic_pop.analysis.community.attractors import LongRun
-from symbolic_pop.analysis.community.records import CoexistenceBranch, Group, Resident
+from symbolic_pop.analysis.community.records import NEUTRAL, CoexistenceBranch, Group, Resident
 from symbolic_pop.errors import UndecidedError
-from symbolic_pop.model.rarity import Rare
+from symbolic_pop.model.rarity import InvaderRates, Rare
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.model.species import positions
 from symbolic_pop.numeric.community.exponents import dense, invasion_exponent
@@ -30,34 +31,55 @@ _CHECKED_BITS = 512
 #: An estimated exponent decides only if it is this many standard errors from 0.
 _MARGIN = 4
 _REPEATED_STEPS = 2_100
+_NO_VALUE = "the invader's rates have no value"
+_NEGATIVE = "a rate of the invader is negative, so the model no longer describes a population"
 
 States = Callable[[], list[list[arb]]]
 
 
 class Trial:
-    """`rates` are those of the whole community, with the parameters' values put in."""
+    """`rates` are those of the whole community, with the parameters' values put in.
 
-    def __init__(self, rates: Rates, residents: Group, invader: str, digits: int):
+    The resident classes in `empty` are taken as absent, so that a rate has its limit there.
+    """
+
+    def __init__(
+        self, rates: Rates, residents: Group, invader: str, digits: int, empty: Sequence[int] = ()
+    ):
         species = positions(rates.model)
         self._residents, self._invader, self._digits = residents, invader, digits
         self._members = [species[name] for name in residents]
-        nodes = sorted(i for members in self._members for i in members)
+        self._classes = sorted(i for members in self._members for i in members)
+        nodes = [i for i in self._classes if i not in empty]
+        # Scaling new infections alone would create individuals, so that branch would mislead.
+        self._has_branch = bool(residents) and not empty and not isinstance(rates, InvaderRates)
         self._rare = Rare(rates, nodes, species[invader])
         self._growth = Growth(self._rare)
         self._checks = ValueChecks(rates.model, nodes, species[invader])
 
     def at(self, run: LongRun) -> Resident:
         """How the invader fares there."""
+        found = self._at(run)
+        empty = [i for i, column in zip(self._classes, run.path.T, strict=True) if not column.any()]
+        if found.note == _NO_VALUE and empty:
+            with suppress(UndecidedError):
+                rates = self._rare.rates
+                return Trial(rates, self._residents, self._invader, self._digits, empty)._at(run)
+        return found
+
+    def _at(self, run: LongRun) -> Resident:
         if run.enclose is None:
             return self._estimated(run)
-        own, places = run.enclose, {i: k for k, i in enumerate(self._rare.residents)}
+        own, places = run.enclose, {i: k for k, i in enumerate(self._classes)}
 
         def states() -> list[list[arb]]:
             nodes = self._rare.rates.nodes
             return [[x[places[i]] if i in places else arb(0) for i in nodes] for x in own()]
 
         found = self._certified(run, states)
-        return self._at_equilibrium(found, run, states) if run.period == 1 else found
+        if run.period == 1 and self._rare.has_births:
+            return self._at_equilibrium(replace(found, invasion_number=None), run, states)
+        return found
 
     def _decimals(self, compute: Callable[[], Sequence[arb]], what: str) -> tuple[Decimal, ...]:
         values = to_digits(compute, self._digits)
@@ -78,29 +100,30 @@ class Trial:
 
         with flint.ctx.workprec(_CHECKED_BITS):
             points, factor = [_binary(x) for x in states()], _binary([multiplier()])
+            negative = self._growth.has_negative_rate(states())
         if all(points) and factor:
             self._checks.cycle(points, *factor)
         (number,) = to_digits(lambda: [multiplier()], self._digits)
         side, exponent, note = _sign(lambda: multiplier() - 1, self._digits), None, ""
         if number is None:
-            note = "the invader's rates have no value here"
+            note = _NO_VALUE
+        elif negative:
+            side, note = min(side or 0, 0), _NEGATIVE
         elif not side:
-            note = "the invader neither grows nor declines, to all the digits that were tried"
+            note = NEUTRAL
         if number:
             (exponent,) = to_digits(lambda: [multiplier().log() / period], self._digits)
         return Resident(
             *(self._residents, self._invader, run.kind, period, cycle[0], run.stability),
             invades=side > 0 if side else None,
             evidence="certified",
-            invasion_number=number if period > 1 else None,
+            invasion_number=number,
             invasion_exponent=exponent,
             cycle=cycle if period > 1 else None,
             note=note,
         )
 
     def _at_equilibrium(self, found: Resident, run: LongRun, states: States) -> Resident:
-        if self._rare.rates.fertility is None:
-            return found
         try:
             (number,) = self._decimals(lambda: [self._growth.number(*states())], "n")
         except UndecidedError as error:
@@ -110,7 +133,7 @@ class Trial:
         if x and n:
             self._checks.number(x, *n)
         found = replace(found, invasion_number=number)
-        if not self._residents:
+        if not self._has_branch:
             return found
         try:
             with flint.ctx.workprec(4 * bits_for(self._digits)):
@@ -159,12 +182,18 @@ class Trial:
     def _estimated(self, run: LongRun) -> Resident:
         rare, matrix = self._rare, added(*self._rare.matrices)
         path = np.zeros((len(run.path), len(rare.rates.states)))
-        path[:, rare.residents] = run.path
+        path[:, self._classes] = run.path
         if run.period:
             path = np.tile(path, (_REPEATED_STEPS, 1))[: _REPEATED_STEPS * min(run.period, 10)]
         tape = Tape(matrix.values(), rare.rates.states, rare.rates.steps)
-        exponent, error = invasion_exponent(dense(tape, matrix, rare.invader, list(path.T)))
+        matrices = dense(tape, matrix, rare.invader, list(path.T))
+        exponent, error = invasion_exponent(matrices)
         decided = abs(exponent) > _MARGIN * error + 1e-12
+        note = "" if decided else "the estimate of the exponent cannot be told from 0"
+        if np.isnan(matrices).any():
+            note = _NO_VALUE
+        elif (matrices < 0).any():
+            decided, note = decided and exponent < 0, _NEGATIVE
         return Resident(
             *(self._residents, self._invader, run.kind, run.period),
             state=tuple(Decimal(f"{v:.12g}") for v in path[-1]),
@@ -173,7 +202,7 @@ class Trial:
             evidence="estimate",
             invasion_exponent=Decimal(f"{exponent:.6g}") if isfinite(exponent) else None,
             standard_error=Decimal(f"{error:.2g}"),
-            note="" if decided else "the estimate of the exponent cannot be told from 0",
+            note=note,
         )
 
 

@@ -11,7 +11,11 @@ def command(
     model: options.ModelArgument,
     invader: Annotated[
         str | None,
-        typer.Option(metavar="SPECIES", help="The species that arrives; by default each in turn."),
+        typer.Option(
+            metavar="SPECIES",
+            help="The species that arrives; by default each in turn. Without [species], name one "
+            "of its classes, such as the infectious.",
+        ),
     ] = None,
     trait: Annotated[
         str | None,
@@ -53,6 +57,6 @@ def command(
         from symbolic_pop.analysis.community.mutant import mutant_invasion
 
         found = mutant_invasion(
-            chosen, trait, species=invader, resident_trait=resident_trait, digits=digits
+            chosen, trait, invader=invader, resident_trait=resident_trait, digits=digits
         )
         options.deliver(found, format, output, found.warnings)

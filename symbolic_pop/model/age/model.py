@@ -1,8 +1,9 @@
 """The AgeModel: species whose vital rates depend on age and on the species' total sizes."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 from sympy import Expr, S, Symbol, oo
 
@@ -10,7 +11,7 @@ from symbolic_pop.algebra.balls import constant_sign
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.errors import InputError
-from symbolic_pop.model import entries
+from symbolic_pop.model import cautions, entries
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.reader import Reader
@@ -19,6 +20,11 @@ _RATES = ("birth", "death")
 _FILE_KEYS = ("name", "source", "max_age", "species", "definitions", "parameters", "functions")
 
 
+class _ContinuousAgeError(InputError, AttributeError):
+    """An analysis in discrete time asked for what this kind of model lacks."""
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False, kw_only=True)
 class AgeModel(Model):
     """Species in continuous age and time (Gurtin and MacCamy's model; Farkas's for n species).
 
@@ -49,6 +55,10 @@ class AgeModel(Model):
     max_age: Expr
     birth: tuple[Expr, ...]
     death: tuple[Expr, ...]
+    # This takes them out of the fields. They get no value, so `__getattr__` answers for them.
+    fertility: ClassVar[None]  # type: ignore[misc]
+    transition: ClassVar[None]  # type: ignore[misc]
+    equations: ClassVar[tuple[()]]  # type: ignore[misc]
 
     def __init__(
         self,
@@ -64,7 +74,9 @@ class AgeModel(Model):
     ):
         tables = _rate_tables(species)
         _reserve(age, species=tables, definitions=definitions, parameters=parameters)
-        reader = _AgeReader([age, *tables], {"species": tables}, definitions, parameters, functions)
+        with cautions.collected() as warnings:
+            rates = {"species": tables}
+            reader = _AgeReader([age, *tables], rates, definitions, parameters, functions)
         for key, read, given in (
             ("name", entries.text, name),
             ("source", entries.text, source),
@@ -80,22 +92,21 @@ class AgeModel(Model):
             definitions=MappingProxyType(reader.definitions),
             parameters=MappingProxyType(reader.parameters),
             functions=MappingProxyType(reader.functions),
+            warnings=tuple(warnings),
             _origin="",
         )
 
     def __getattr__(self, name: str) -> Any:
         # Every analysis in discrete time reads one of these, so each refuses this model.
         if name in ("fertility", "transition", "equations"):
-            with located(self._origin):
-                raise InputError(
-                    "this needs a model in discrete time, and the model has continuous age. "
-                    "derive, branch, invade and orbit take it, and discretise() in Python makes "
-                    "a Leslie model of it"
-                )
+            raise _ContinuousAgeError(
+                f"{self._origin}: "
+                * bool(self._origin)
+                + "this needs a model in discrete time, and the model has continuous age. derive, "
+                "branch, invade and orbit take it, and discretise() in Python makes a Leslie model "
+                "of it"
+            )
         raise AttributeError(f"'AgeModel' object has no attribute {name!r}")
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError("a model is frozen; with_values gives a changed copy")
 
     def __repr__(self) -> str:
         oldest = "inf" if self.max_age is oo else as_text(self.max_age)

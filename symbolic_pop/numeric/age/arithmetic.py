@@ -22,9 +22,7 @@ class Analytic(Balls):
     def raise_to(self, exponent: Rational, a: Any) -> Any:
         if exponent.q != 1:
             return self.power(a, self.number(exponent))
-        if isinstance(a, arb) and a.contains(0) and exponent.p > 0:
-            return (acb(a) ** exponent.p).real
-        return a**exponent.p
+        return super().raise_to(exponent, a) if isinstance(a, arb) else a**exponent.p
 
     def power(self, a: Any, b: Any) -> Any:
         if isinstance(a, arb) and isinstance(b, arb):

@@ -1,118 +1,40 @@
 """Bounds on R and its slopes over a whole box of sizes, from upper and lower Riemann sums."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from flint import arb
-from sympy import Expr, Symbol, oo
+from sympy import Symbol
 
 from symbolic_pop.algebra.calculus import derivatives
-from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import NONNEGATIVE
-from symbolic_pop.algebra.steps import Steps, symbols_in, transform
-from symbolic_pop.algebra.tape import Tape
+from symbolic_pop.algebra.steps import Steps, symbols_in
 from symbolic_pop.model.age.rates import AgeRates
-from symbolic_pop.numeric.age.arithmetic import OldAge, Tails
-from symbolic_pop.numeric.age.bounds import BOUNDS, Bound, outward, running_sum
-from symbolic_pop.numeric.age.profile import Profile
-from symbolic_pop.numeric.asymptotic import Growth
-from symbolic_pop.numeric.intervals import INTERVALS, WHOLE, ZERO, Interval
-
-#: A range for each size.
-Box = tuple[Interval, ...]
+from symbolic_pop.numeric.age.arithmetic import Envelope, OldAge
+from symbolic_pop.numeric.age.bounds import BOUNDS, in_doubles, largest, running_sum
+from symbolic_pop.numeric.age.ranges import Box, Grid, Ranges
+from symbolic_pop.numeric.intervals import INTERVALS, ONE, WHOLE, ZERO, Interval
+from symbolic_pop.numeric.spans import Span, outward
 
 
-def hoisted(exprs: Iterable[Expr], age: Symbol) -> tuple[list[Expr], dict[Expr, Symbol]]:
-    """The expressions with a new symbol for each largest part that varies but holds no age."""
-    parts: dict[Expr, Symbol] = {}
+class Kernels(NamedTuple):
+    """Bounds on what the characteristic matrix integrates, on each cell between `edges`.
 
-    def named(part: Expr) -> Expr:
-        return parts.setdefault(part, sympy.Dummy("c")) if symbols_in(part) else part
+    Attributes:
+        tail: A bound on what the ages beyond the cells add to any of its integrals.
+        factors: Survival, and birth times survival.
+        drifts: The slope of death by the logarithm of each variable.
+        gains: Survival times that of birth.
+    """
 
-    def visit(node: Expr) -> Expr:
-        if isinstance(node, Expr) and age not in symbols_in(node):
-            return named(node)
-        if node.is_Add:
-            still, moving = node.as_independent(age, as_Add=True)
-            return named(still) + sympy.Add(*map(visit, sympy.Add.make_args(moving)))
-        if node.is_Mul or isinstance(node, sympy.exp):
-            still, moving = sympy.S.One, sympy.S.One
-            for factor in sympy.Mul.make_args(node):
-                if isinstance(factor, sympy.exp):
-                    fixed, rest = factor.exp.as_independent(age, as_Add=True)
-                    fixed, rest = (fixed, rest) if symbols_in(fixed) else (0, factor.exp)
-                    still, moving = still * sympy.exp(fixed), moving * sympy.exp(visit(rest))
-                elif age in symbols_in(factor):
-                    moving *= visit(factor)
-                else:
-                    still *= factor
-            return named(still) * moving
-        return transform(node, {arg: visit(arg) for arg in node.args})
-
-    return [visit(expr) for expr in exprs], parts
-
-
-class Grid:
-    """Cells of age, narrow where the profiles have weight. Beyond the last lies the tail."""
-
-    def __init__(self, profiles: Sequence[Profile], max_age: Expr, count: int):
-        marks = [np.zeros(1)]
-        for profile in profiles:
-            births = np.abs(profile.rates[0]) / max(abs(profile.R), 1e-300)
-            density = np.sqrt(profile.survival * (1 / profile.lifetime + births))
-            share = np.cumsum(density * profile.weights)
-            wanted = np.linspace(0, share[-1], count // len(profiles))
-            marks += [np.interp(wanted, share, profile.ages.ravel()), profile.starts]
-            marks += [np.outer(profile.breaks, [1 - 1e-9, 1 + 1e-9]).ravel()]
-        known = np.concatenate(marks)
-        end = 1e6 * max(known.max(), 1) if max_age is oo else float(max_age)
-        spread = np.geomspace(end * (1e-18 if max_age is oo else 1e-9), end, count // 4)
-        known = np.concatenate([known, spread, np.linspace(0, end, count // 8)])
-        edges = np.unique(known[known < end * (1 - 1e-12)])
-        last = Bound(end, end) if max_age is oo else outward(end, end)
-        self.ages = Bound(edges, np.append(edges[1:], last.high))
-        self.widths = outward(np.diff(edges, append=last.low), self.ages.high - edges)
-        self.tail = arb(end) if max_age is oo else None
-
-
-class Ranges:
-    """Expressions in the age and the sizes, bounded on each cell for all sizes in a box."""
-
-    def __init__(self, exprs: Iterable[Expr], rates: AgeRates):
-        outer, parts = hoisted(exprs, rates.age)
-        regular = Origin(rates.sizes, rates.signs).regular
-        self._inner = Tape(map(regular, parts), rates.sizes, Steps())
-        self._outer = Tape(outer, [rates.age, *parts.values()], Steps())
-
-    def coefficients(self, box: Box) -> list[Interval]:
-        """The parts that hold no age. Toward 0 and infinity they are bounded by their growth."""
-        found = [WHOLE] * len(self._inner.outputs)
-        ends = [k for k, s in enumerate(box) if not s.bounded and s.low > 1]
-        ends += [k for k, s in enumerate(box) if s.low.is_zero() and 0 < s.high < 1]
-        for k in [None, *ends]:
-            inputs, tails = list(map(Growth, box)), Tails(arb(2))
-            if k is not None:
-                tails = Tails((1 / box[k].high).lower() if box[k].bounded else box[k].low)
-                inputs[k] = tails.variable(reciprocal=box[k].bounded)
-            try:
-                growths = self._inner.run(tails, inputs)
-            except ArithmeticError:
-                continue
-            found = [span.meet(tails.plain(g)) for span, g in zip(found, growths, strict=True)]
-        return found
-
-    def on_cells(self, coefficients: Sequence[Interval], grid: Grid) -> list[Bound]:
-        """A bound for each expression and cell."""
-        bounds = self._outer.run(BOUNDS, [grid.ages, *map(Bound.of, coefficients)])
-        zero = np.zeros_like(grid.ages.low)
-        return [Bound(low + zero, high + zero) for low, high in bounds]
-
-    def beyond(self, coefficients: Sequence[Interval], start: arb) -> OldAge:
-        """The expressions from that age on."""
-        return OldAge(self._outer, coefficients, start)
+    edges: Any
+    tail: float
+    factors: list[Span]
+    drifts: list[Span]
+    gains: list[Span]
 
 
 class Cells:
@@ -147,65 +69,97 @@ class Cells:
         flags = [sympy.Piecewise((1, test), (0, True)) for test in tests]
         return Ranges([*self._exprs, *slopes, *flags], self._rates)
 
-    def slopes(self, box: Box, grid: Grid) -> list[Interval]:
-        """The slope of R by each variable. It is unbounded if a jump may move within the box."""
-        ranges, count = self._with_slopes, len(self._variables)
+    def _bounded(self, box: Box, grid: Grid) -> tuple[list[Span], OldAge | None] | None:
+        """The rates and their slopes, on the cells and beyond; None if a jump may move."""
+        ranges, count = self._with_slopes, 2 + 2 * len(self._variables)
         coefficients = ranges.coefficients(box)
         outputs = ranges.on_cells(coefficients, grid)
         old = None if grid.tail is None else ranges.beyond(coefficients, grid.tail)
-        for k in range(2 + 2 * count, len(outputs)):
+        for k in range(count, len(outputs)):
             wavers = old is not None and old.range(k).low != old.range(k).high
             if wavers or (outputs[k].high - outputs[k].low > 0.5).any():
-                return [WHOLE] * count
-        birth, death = (
-            rate if signed else _clipped(rate)
-            for rate, signed in zip(outputs, self._signed, strict=False)
-        )
-        exposure, last = _exposure(death, grid)
-        found = []
+                return None
+        for k, signed in enumerate(self._signed):
+            outputs[k] = outputs[k] if signed else _clipped(outputs[k])
+        return outputs[:count], old
+
+    def slopes(self, box: Box, grid: Grid) -> list[Interval]:
+        """The slope of R by each variable. It is unbounded if a jump may move within the box."""
+        count, found = len(self._variables), []
+        if (bounded := self._bounded(box, grid)) is None:
+            return [WHOLE] * count
+        outputs, old = bounded
+        exposure, last = _exposure(outputs[1], grid)
         for j in range(2, 2 + count):
-            gains = BOUNDS.multiply(outputs[j + count], grid.widths)
-            drift = running_sum(gains)
-            within = BOUNDS.add(
-                Bound(drift.low[:-1], drift.high[:-1]),
-                Bound(np.minimum(gains.low, 0), np.maximum(gains.high, 0)),
-            )
-            change = BOUNDS.subtract(outputs[j], BOUNDS.multiply(birth, within))
+            within = _accumulated(outputs[j + count], grid)
+            change = BOUNDS.subtract(outputs[j], BOUNDS.multiply(outputs[0], within))
             span = Interval(*map(arb, _sum(BOUNDS.multiply(change, exposure))))
             if old is not None:
-                rest = _tail_slope(old, j, j + count, arb(drift.magnitude[-1]))
+                rest = _tail_slope(old, old.envelope(0), j, j + count, within)
                 rest = INTERVALS.multiply(Interval(ZERO, rest), Interval(-last, last))
                 span = INTERVALS.add(span, rest)
             found.append(span)
         return found
 
+    def kernels(self, box: Box, grid: Grid) -> Kernels | None:
+        """The integrands of K for the sizes in the box; None if a jump moves with them."""
+        if (bounded := self._bounded(box, grid)) is None:
+            return None
+        (birth, death, *slopes), old = bounded
+        alive = BOUNDS.exp(BOUNDS.negate(_accumulated(death, grid)))
+        count, rest = len(self._variables), ZERO
+        sizes = [box[self._rates.sizes.index(size)] for size in self._variables]
+        for factor in () if old is None else (Envelope(ONE, ZERO), old.envelope(0)):
+            assert old is not None
+            rest += factor.integral(old.range(1).low)
+            for j, size in enumerate(sizes):
+                within = _accumulated(slopes[count + j], grid)
+                rest += size.high * _tail_slope(old, factor, 2 + j, 2 + count + j, within)
+        scaled = list(map(BOUNDS.multiply, slopes, map(in_doubles, sizes * 2)))
+        return Kernels(
+            edges=np.append(grid.ages.low, grid.ages.high[-1]),
+            tail=float((rest * alive.high[-1]).upper()) if rest.is_finite() else np.inf,
+            factors=[alive, BOUNDS.multiply(birth, alive)],
+            drifts=scaled[count:],
+            gains=[BOUNDS.multiply(slope, alive) for slope in scaled[:count]],
+        )
 
-def _tail_slope(old: OldAge, of_birth: int, of_death: int, drift: arb) -> arb:
-    decay, birth, death = old.range(1).low, old.envelope(0), old.envelope(of_death)
-    plain, growing = birth.integral(decay), birth.integral(decay - death.rate.max(ZERO), 2)
-    own = old.envelope(of_birth).integral(decay)
-    total = Interval(ZERO, own)
-    for first, second in ((plain, drift), (growing, death.height)):
+
+def _accumulated(rate: Span, grid: Grid) -> Span:
+    """The integral from age 0 to any age in each cell."""
+    gains = BOUNDS.multiply(rate, grid.widths)
+    low, high = running_sum(gains)
+    return BOUNDS.add(
+        Span(low[:-1], high[:-1]), Span(np.minimum(gains.low, 0), np.maximum(gains.high, 0))
+    )
+
+
+def _tail_slope(old: OldAge, factor: Envelope, of_birth: int, of_death: int, within: Span) -> arb:
+    """A bound on what old age adds to the slope of ∫factor·π, per survivor at its start."""
+    decay, death = old.range(1).low, old.envelope(of_death)
+    plain, growing = factor.integral(decay), factor.integral(decay - death.rate.max(ZERO), 2)
+    total = Interval(ZERO, old.envelope(of_birth).integral(decay))
+    for first, second in ((plain, arb(largest(within)[-1])), (growing, death.height)):
         product = INTERVALS.multiply(Interval(ZERO, first), Interval(ZERO, second))
         total = INTERVALS.add(total, product)
     return total.high
 
 
-def _clipped(rate: Bound) -> Bound:
-    return Bound(np.maximum(rate.low, 0), np.maximum(rate.high, 0))
+def _clipped(rate: Span) -> Span:
+    return Span(np.maximum(rate.low, 0), np.maximum(rate.high, 0))
 
 
-def _sum(terms: Bound) -> Bound:
+def _sum(terms: Span) -> Span:
     low, high = running_sum(terms)
-    return Bound(float(low[-1]), float(high[-1]))
+    return Span(float(low[-1]), float(high[-1]))
 
 
-def _exposure(death: Bound, grid: Grid) -> tuple[Bound, arb]:
+def _exposure(death: Span, grid: Grid) -> tuple[Span, arb]:
     """The integral of survival over each cell, and a bound on survival at the end."""
     hazards = BOUNDS.multiply(death, grid.widths)
     alive = BOUNDS.exp(BOUNDS.negate(running_sum(hazards)))
-    share = outward(_mean_decay(hazards.high), _mean_decay(hazards.low))
-    entering = Bound(alive.low[:-1], alive.high[:-1])
+    share = outward(_mean_decay(hazards.high), _mean_decay(hazards.low), 2.0**-48)
+    entering = Span(alive.low[:-1], alive.high[:-1])
     exposure = BOUNDS.multiply(BOUNDS.multiply(entering, share), grid.widths)
     return exposure, arb(alive.high[-1])
 

@@ -14,7 +14,8 @@ from symbolic_pop.numeric.age.schedule import Schedule
 from symbolic_pop.numeric.age.taylor import Integrals, Transforms
 
 
-def _row(t: Transforms, C: Any, lifetime: Any, i: int, block: Sequence[int]) -> list[Any]:
+def matrix_row(t: Transforms, C: Any, lifetime: Any, i: int, block: Sequence[int]) -> list[Any]:
+    """Row i of K, in any arithmetic."""
     return [
         (t.L * (C[j] - t.H[j]) + (t.B - 1) * t.G[j]) / lifetime + (t.B - 1) * int(i == j)
         for j in block
@@ -44,7 +45,7 @@ class Sampled:
     def matrix(self, z: Any) -> Any:
         """K at each member of an array."""
         pairs = zip(self.block, self.profiles, strict=True)
-        rows = [_row(p.at(z), p.C, p.lifetime, i, self.block) for i, p in pairs]
+        rows = [matrix_row(p.at(z), p.C, p.lifetime, i, self.block) for i, p in pairs]
         return np.moveaxis(np.array(rows), -1, 0)
 
     def __call__(self, z: Any) -> Any:
@@ -94,7 +95,7 @@ class Enclosed:
     def __call__(self, z: Any) -> Any:
         """det K at a real or a complex ball."""
         rows = [
-            _row(own.at(z), own.C, zero.L, i, self._block)
+            matrix_row(own.at(z), own.C, zero.L, i, self._block)
             for i, own, zero in zip(self._block, self.integrals, self.at_zero, strict=True)
         ]
         return (arb_mat if isinstance(z, arb) else acb_mat)(rows).det()

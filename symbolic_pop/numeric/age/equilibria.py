@@ -17,8 +17,9 @@ from symbolic_pop.algebra.signs import NONNEGATIVE, NONPOSITIVE
 from symbolic_pop.algebra.steps import symbols_in
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.numeric.age.balance import Balance
-from symbolic_pop.numeric.age.cells import Box, Cells, Grid
+from symbolic_pop.numeric.age.cells import Cells
 from symbolic_pop.numeric.age.profile import MESH_BITS, Profile
+from symbolic_pop.numeric.age.ranges import Box, Grid
 from symbolic_pop.numeric.intervals import INFINITY, ZERO, Interval, cut
 
 _STARTS = (1.0379, 107.3, 0.01031, 1.1e4, 1.3e7, 1.2e-5, 1e12)

@@ -127,9 +127,9 @@ class Mesh:
         self._slack, self._left, self._reach = slack, left, reach
         self._others = [Interval.around(x) for x in point]
         self._count = len(schedule.variables)
-        # These two only guide the choice of panels; no enclosure rests on them.
-        self._hazard, self._level = 0.0, 0
-        self._trials = 0
+        # These only guide the choice of panels; no enclosure rests on them.
+        self._hazard, self._level, self._stride = 0.0, 0, 0
+        self._trials = self._rests = 0
         if not decay_rate(schedule, point) + left > 0:
             raise UndecidedError(
                 f"the integrals of {schedule.name} over all ages diverge, or converge more "
@@ -156,7 +156,8 @@ class Mesh:
 
     def _next(self, stage: Stage) -> Panel | Remainder:
         """The widest panel from the stage's start, or a sliver around a singular point."""
-        self._level += 1
+        before = self._level
+        self._level += self._stride + 1
         for attempt in range(_MOST_TRIALS - self._trials):
             self._trials += 1
             width = arb(4 + self._level % 3) * arb(2) ** (self._level // 3 - 2)
@@ -170,6 +171,8 @@ class Mesh:
             if found is None and _log2(width) + self._weight(stage.low) < -self.bits / 2:
                 found = self._remainder(part, at_end=part is stage)
             if found is not None:
+                # Near a singular end, the widths double or halve from panel to panel.
+                self._stride = max(-3, min(self._level - before, 2))
                 return found
             self._level -= 1 if attempt < 3 else 3
         raise TooLargeError(
@@ -202,6 +205,9 @@ class Mesh:
 
     def _remainder(self, part: Stage, at_end: bool = True) -> Remainder | None:
         """The part as a remainder, if it is small enough to be one."""
+        if part.high.is_finite() and self._rests:
+            self._rests -= 1
+            return None
         try:
             rest = self._sliver(part, at_end) if part.high.is_finite() else self._tail(part)
         except ArithmeticError:
@@ -213,7 +219,10 @@ class Mesh:
         errors += rest.birth_slopes
         if not (at_end and self._is_last(part)):
             errors += [rest.passing.rad(), *rest.death_slopes]
-        if not max(map(_log2, errors)) + self._weight(part.low) < -self.bits:
+        excess = max(map(_log2, errors)) + self._weight(part.low) + self.bits
+        if not excess < 0:
+            # Toward a singular point each trial gains a bit or two, so some may be passed over.
+            self._rests = min(int(excess / 2), 15) if excess < math.inf else 0
             return None
         self._hazard -= _log2(rest.passing) / _LOG2_E
         return rest

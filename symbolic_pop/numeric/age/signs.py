@@ -10,9 +10,9 @@ from sympy import Expr
 
 from symbolic_pop.algebra.signs import NONNEGATIVE
 from symbolic_pop.model.age.rates import AgeRates
-from symbolic_pop.numeric.age.bounds import Bound
-from symbolic_pop.numeric.age.cells import Grid, Ranges
+from symbolic_pop.numeric.age.bounds import in_doubles
 from symbolic_pop.numeric.age.profile import MESH_BITS
+from symbolic_pop.numeric.age.ranges import Grid, Ranges
 from symbolic_pop.numeric.intervals import Interval
 
 _CELLS = 16_000
@@ -35,10 +35,8 @@ def stays_above(
     ranges, grid = Ranges([expr], rates), _grid(rates.max_age)
     with flint.ctx.workprec(MESH_BITS), np.errstate(all="ignore"):
         coefficients = ranges.coefficients(tuple(map(Interval.around, state)))
-        (values,), least = (
-            ranges.on_cells(coefficients, grid),
-            Bound.of(Interval.around(arb(level))),
-        )
+        (values,) = ranges.on_cells(coefficients, grid)
+        least = in_doubles(Interval.around(arb(level)))
         below = np.flatnonzero(values.high < least.low)
         if len(below):
             ages = grid.ages.low[below]

@@ -173,7 +173,7 @@ class Integrals:
     ) -> None:
         factors = [part.survival, part.maternity]
         if not z.is_zero():
-            factors = [factor.times(part.wave(-z)) for factor in factors]
+            factors = list(map(part.wave(-z).times, factors))
         shares = [part.integral(factor) for factor in factors]
         for j, slope in enumerate(part.slopes[self._count :]):
             if slope.bound.is_zero():

@@ -101,11 +101,15 @@ class Growth:
             product = self._projection(x) * product
         return radius(product)
 
+    def has_negative_rate(self, cycle: Sequence[State]) -> bool:
+        """Whether an entry of F + T is certainly negative at one of the states."""
+        return any(entry < 0 for x in cycle for entry in self._projection(x).entries())
+
     def _life_cycle(self, x: State) -> tuple[arb_mat, arb_mat, arb_mat]:
         """F, T and the next-generation matrix."""
         fertility, transition = (matrix(x) for matrix in self._matrices)
         if any(entry < 0 for entry in (*fertility.entries(), *transition.entries())):
-            raise UndecidedError("a rate of the invader is negative here")
+            raise UndecidedError("a rate of the invader is negative")
         if radius(transition) >= 1:
             raise UndecidedError("the invader persists without births, so its n is infinite")
         lifetime = _solved(_identity(self._size) - transition, _identity(self._size))

@@ -133,8 +133,13 @@ class _Species:
 
     def _expected(self, values: Iterable[Expr]) -> Expr:
         """The integral of survival times a function, which is given on each stage."""
-        triples = zip(self._stages, self._alive, values, strict=True)
-        return Add(*(self._integrator.definite(pi * f, *s[:2]) for s, (_, pi), f in triples))
+        spans: list[list[Expr]] = []
+        for stage, (_, alive), f in zip(self._stages, self._alive, values, strict=True):
+            if spans and spans[-1][0] == alive * f:  # a stage that changes only the other rate
+                spans[-1][2] = stage.high
+            else:
+                spans.append([alive * f, stage.low, stage.high])
+        return Add(*(self._integrator.definite(*span) for span in spans))
 
     def _transform(self, z: Expr, births: bool, moment: int = 0) -> Expr:
         wave = exponential(-z * self._age) * self._age**moment

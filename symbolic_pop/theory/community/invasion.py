@@ -10,7 +10,7 @@ from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tidy import tidy
 from symbolic_pop.errors import TooLargeError
 from symbolic_pop.model.rarity import Rare
-from symbolic_pop.theory.reproduction import LifeCycle, split_of, with_positive
+from symbolic_pop.theory.reproduction import LifeCycle, with_positive
 from symbolic_pop.theory.transcritical import Onset
 
 _LARGEST_BY_CRAMER = 6
@@ -20,13 +20,13 @@ class Bifurcating:
     """The branch (X, Y) = (X0, 0) + ε(Z, V), r = 1 + ρε, with the invader's F scaled by r/n.
 
     Attributes:
-        cycle: The invader's life cycle while it is rare. Its number is n.
+        cycle: The invader's life cycle while it is rare. Its number is n; or, if its births are
+            not given apart, its growth factor λ, and then there is no branch.
     """
 
     def __init__(self, rare: Rare, signs: Signs):
         self._rare, self._steps = rare, rare.rates.steps
-        split_of(rare.rates)
-        fertility, transition = rare.matrices
+        fertility, transition = rare.matrices if rare.has_births else (rare.matrices[0], {})
         signs = signs.assuming(ranges={rare.rates.states[i]: Range() for i in rare.residents})
         signs = with_positive(signs, [*fertility.values(), *transition.values()])
         self.cycle = LifeCycle(fertility, transition, rare.rates, signs)
@@ -57,7 +57,10 @@ class Bifurcating:
             matrix, rare.residents, steps, admit=lambda q, _: None if 0 in signs(q) else q
         )
         kept = [i for i in rare.residents if i not in reduction.pivots]
-        known = _by_cramer(reduction.remainder, kept, outside, steps)
+        rest = reduction.remainder
+        system = {(i, j): int(i == j) - rest.get((i, j), S.Zero) for i in kept for j in kept}
+        system |= {(i, outside): rest.get((i, outside), S.Zero) for i in kept}
+        known = cramer(system, kept, outside, steps)
         found = reduction.solve({}, known | {outside: S.One})
         return {i: tidy(found.get(i, S.Zero), signs) for i in rare.residents}
 
@@ -71,13 +74,6 @@ class Bifurcating:
             dot(worth, applied(slopes, self.right)) for slopes in self._rare.along(direction)
         )
         return tidy(-(births / steps.keep(self.cycle.number, "n") + survival), self._onset.signs)
-
-
-def _by_cramer(matrix: Sparse, nodes: list[int], source: int, steps: Steps) -> Vector:
-    """The solution of x = A x + a column of A, with no division but by the determinant."""
-    system = {(i, j): int(i == j) - matrix.get((i, j), S.Zero) for i in nodes for j in nodes}
-    system |= {(i, source): matrix.get((i, source), S.Zero) for i in nodes}
-    return cramer(system, nodes, source, steps)
 
 
 def cramer(system: Sparse, nodes: list[int], right: int, steps: Steps) -> Vector:

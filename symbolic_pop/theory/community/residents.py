@@ -15,11 +15,12 @@ from sympy import Expr, S
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.elimination import Reduction, Sparse, Vector, dot
 from symbolic_pop.algebra.inversion import solutions
-from symbolic_pop.algebra.signs import Range, Signs
-from symbolic_pop.algebra.steps import is_undefined, symbols_in
+from symbolic_pop.algebra.signs import POSITIVE, Range, Signs
+from symbolic_pop.algebra.special import RealPower, power
+from symbolic_pop.algebra.steps import is_undefined, symbols_in, transform
 from symbolic_pop.algebra.tidy import tidy
 from symbolic_pop.errors import TooLargeError, UndecidedError
-from symbolic_pop.model.rarity import Vanishing
+from symbolic_pop.model.rarity import among
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.model.totals import LinearForms, find_totals
 from symbolic_pop.theory.community.invasion import cramer
@@ -39,18 +40,38 @@ class _Balance:
 
 
 def closed_states(rates: Rates, species: Sequence[Sequence[int]], signs: Signs) -> list[Vector]:
-    """States among which is every isolated equilibrium with just these species, all positive."""
+    """States among which is every isolated equilibrium with just these species present."""
     nodes = [i for members in species for i in members]
+    empty, options = dict.fromkeys(nodes, S.Zero), []
     if not rates.inflow.keys().isdisjoint(nodes):
-        raise UndecidedError("the residents have immigration")
-    limit = Vanishing(rates, [i for i in rates.nodes if i not in nodes], nodes)
-    options = []
+        return [empty | _fed(nodes, rates, signs)]
     for members in species:
-        matrix = limit.limits({at: e for at, e in rates.projection.items() if at[0] in members})
-        options.append(_balances(matrix, members, rates, signs, alone=len(species) == 1))
+        matrix = _lasting(among(rates, rates.projection, members, nodes), members, rates)
+        lasting = [i for i in members if any(i in at for at in matrix)] or members
+        options.append(_balances(matrix, lasting, rates, signs, alone=len(species) == 1))
     if prod(map(len, options)) > _MOST_CANDIDATES:
         raise TooLargeError(f"the residents' equilibria have over {_MOST_CANDIDATES} closed forms")
-    return [_assembled(chosen, rates, signs) for chosen in product(*options)]
+    return [empty | _assembled(chosen, rates, signs) for chosen in product(*options)]
+
+
+def _fed(nodes: list[int], rates: Rates, signs: Signs) -> Vector:
+    """The equilibrium of residents with immigration and constant rates, as without a disease."""
+    matrix = among(rates, rates.projection, nodes, nodes)
+    column = among(rates, {(i, -1): entry for i, entry in rates.inflow.items()}, nodes, nodes)
+    if not rates.steps.inputs([*matrix.values(), *column.values()]).isdisjoint(rates.states):
+        raise UndecidedError("the residents have immigration, and rates that depend on density")
+    found = Reduction(matrix, nodes, rates.steps).solve({i: e for (i, _), e in column.items()})
+    return {i: tidy(x, signs) for i, x in found.items()}
+
+
+def _lasting(matrix: Sparse, members: Sequence[int], rates: Rates) -> Sparse:
+    """The matrix without the classes that nothing feeds and that die out, like the recovered."""
+    for i, *others in graphs.sources(members, matrix) if members[1:] else ():
+        if not others and rates.signs(1 - matrix.get((i, i), S.Zero)) == POSITIVE:
+            rest = [j for j in members if j != i]
+            present = [j for j in rates.nodes if j != i]
+            return _lasting(among(rates, matrix, rest, present), rest, rates)
+    return matrix
 
 
 def _balances(
@@ -78,7 +99,7 @@ def _balances(
     for stop in (steps.pinned & constants, constants):
         written = steps.unfold(renewal, _LONGEST_INVERTED, stop)
         if written is not None and w in symbols_in(written):
-            levels = solutions(written, w, signs.assuming(ranges={w: Range()}))
+            levels = solutions(tidy(written, signs), w, signs.assuming(ranges={w: Range()}))
             break
     if levels is None:
         raise UndecidedError(f"no closed form was found for the density at which {first} rests")
@@ -110,6 +131,22 @@ def _in_one_total(exprs: list[Expr], w: Expr, rates: Rates) -> tuple[Vector, lis
     return totals[0].weights, steps.substitute(rewritten, {totals[0].symbol: w})
 
 
+def _shortened(expr: Expr, signs: Signs) -> Expr:
+    """Tidied, also under a root; and (u**(1/k))**k is u, wherever that root exists."""
+
+    def rooted(node: Expr) -> Expr:
+        if not isinstance(node, sympy.Pow | RealPower) or node.args[1].is_number:
+            return node
+        base, exponent = node.args
+        if isinstance(base, sympy.Pow | RealPower) and abs(exponent * base.args[1]) == 1:
+            return base.args[0] ** (exponent * base.args[1])
+        return power(tidy(base, signs), exponent)
+
+    short = tidy(expr, signs)
+    shorter = transform(short, {}, rooted)
+    return short if shorter == short else tidy(shorter, signs)
+
+
 def _assembled(balances: Sequence[_Balance], rates: Rates, signs: Signs) -> Vector:
     steps, nodes, right = rates.steps, list(range(len(balances))), -1
     system = {(k, right): balance.level for k, balance in enumerate(balances)}
@@ -119,7 +156,7 @@ def _assembled(balances: Sequence[_Balance], rates: Rates, signs: Signs) -> Vect
     if any(map(is_undefined, sizes)):
         raise UndecidedError("the residents feel fewer totals than they are species")
     return {
-        i: tidy(steps.keep(size, "e") * part, signs)
+        i: _shortened(steps.keep(size, "e") * part, signs)
         for size, balance in zip(sizes, balances, strict=True)
         for i, part in balance.shape.items()
     }

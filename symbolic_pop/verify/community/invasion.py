@@ -39,6 +39,28 @@ class Part(Reference):
         value = self.at(x)
         return [self._entry(value, self.model.equations[i], x) for i in self._rows]
 
+    def projection(self, x: State) -> Matrix:
+        """F + T among its classes while they are empty, from the equations."""
+
+        def column(j: int, h: Number) -> list[Number]:
+            return [y / h for y in self.update([v + h * (i == j) for i, v in enumerate(x)])]
+
+        columns = []
+        for j in self._rows:
+            pairs = list(zip(*(column(j, self.step**k) for k in (1.25, 1.5)), strict=True))
+            if any(abs(a - b) > (1 + abs(a)) * self.step for a, b in pairs):
+                raise ArithmeticError("the limit is approached too slowly")
+            columns.append([b if abs(b) > abs(a) / 2 else 0 for a, b in pairs])
+        if any(entry < 0 for entries in columns for entry in entries):
+            raise ArithmeticError("a rate is negative")
+        return matrices.transpose(columns)
+
+    def invasion_number(self, x: State) -> Number:
+        """The net reproductive number; without F and T, the growth factor."""
+        if self.model.fertility is None:
+            return matrices.perron_root(self.projection(x), self.context)
+        return self.net_reproductive_number(x)
+
     def _entry(self, value: Evaluation, entry: Expr, x: State) -> Number:
         if all(x):
             return value(entry)
@@ -66,7 +88,7 @@ class Checks:
 
     def __init__(self, residents: Sequence[int], invader: Sequence[int]):
         self._residents, self._invader = residents, invader
-        #: The formula is n, in the resident state.
+        #: The formula is n or λ, in the resident state.
         self.number = Check(self._number)
         #: The formulas are V and W.
         self.vectors = Check(self._vectors)
@@ -80,7 +102,7 @@ class Checks:
 
         def test(sample: Sample, values: Values) -> Comparisons:
             found = values(sample.state)[count:]
-            if not all(v > 0 for v in found):
+            if not all(v >= 0 for v in found):
                 raise ArithmeticError("the residents have no such equilibrium here")
             placed = dict(zip(self._residents, found, strict=True))
             x = [placed.get(i, 0 * v) for i, v in enumerate(sample.state)]
@@ -95,16 +117,14 @@ class Checks:
 
     def _number(self, sample: Sample, values: Values) -> Comparisons:
         x = self._state(sample)
-        yield values(x)[0], Part(sample.reference, self._invader).net_reproductive_number(x), 0
+        yield values(x)[0], Part(sample.reference, self._invader).invasion_number(x), 0
 
     def _vectors(self, sample: Sample, values: Values) -> Comparisons:
         x, own = self._state(sample), self._invader
         invader, both = Part(sample.reference, own), values(x)
         fertility, transition = ([[m[i][j] for j in own] for i in own] for m in invader.rates(x))
-        loss, n = (
-            matrices.shifted(invader.context.one, transition),
-            invader.net_reproductive_number(x),
-        )
+        loss = matrices.shifted(invader.context.one, transition)
+        n = invader.net_reproductive_number(x)
         if not n:
             raise ArithmeticError("the invader has no offspring here")
         v, w = both[: len(own)], both[len(own) :]
@@ -124,7 +144,8 @@ class Checks:
     ) -> Number:
         """The derivative at t = 0, over steps that are small for every resident class."""
         pairs = zip(self._residents, direction, strict=False)
-        unit = 1 / max([1, *(abs(d) / sample.state[i] for i, d in pairs), *map(abs, direction)])
+        shares = (abs(d) / sample.state[i] for i, d in pairs if sample.state[i])
+        unit = 1 / max([1, *shares, *map(abs, direction)])
         return sample.reference.slope_at_origin(lambda t: function(t[0] * unit), [1]) / unit
 
     def _response(self, sample: Sample, values: Values) -> Comparisons:

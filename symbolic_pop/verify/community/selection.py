@@ -18,7 +18,7 @@ def derivative(mutation: Mutation, order: int) -> Check:
 
         def fitness(own: Number) -> Number:
             parameters = given | {mutation.trait: own, mutation.held: trait}
-            reference = Reference(mutation.residents, parameters, context)
+            reference = Reference(mutation.split, parameters, context)
             return Part(reference, mutation.parents).net_reproductive_number(x)
 
         (got,) = values(sample.state)

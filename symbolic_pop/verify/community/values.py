@@ -10,7 +10,6 @@ from symbolic_pop.verify.checks import Comparisons
 from symbolic_pop.verify.community.invasion import Checks, Part
 from symbolic_pop.verify.definitions import Reference, State, context_with
 from symbolic_pop.verify.evaluation import Evaluation, Number
-from symbolic_pop.verify.matrices import Matrix
 from symbolic_pop.verify.samples import Sample
 from symbolic_pop.verify.verifier import Check, Comparison
 
@@ -75,25 +74,6 @@ class ValueChecks:
     def _growth(self, points: Sequence[State], multiplier: Number) -> Comparisons:
         columns = [[self._context.mpf(i == j) for i in self._invader] for j in self._invader]
         for x in points:
-            matrix = self._projection(x)
-            if any(entry < 0 for row in matrix for entry in row):
-                raise ArithmeticError("a rate is negative")
+            matrix = Part(self._whole, self._invader).projection(x)
             columns = [matrices.times(matrix, column) for column in columns]
         yield multiplier, matrices.perron_root(columns, self._context), 0
-
-    def _projection(self, x: State) -> Matrix:
-        invader, own = Part(self._whole, self._invader), self._invader
-        if invader.model.fertility is not None:
-            fertility, transition = invader.rates(x)
-            return [[fertility[i][j] + transition[i][j] for j in own] for i in own]
-
-        def column(j: int, h: Number) -> list[Number]:
-            return [y / h for y in invader.update([v + h * (i == j) for i, v in enumerate(x)])]
-
-        columns = []
-        for j in own:
-            pairs = list(zip(*(column(j, invader.step**k) for k in (1.25, 1.5)), strict=True))
-            if any(abs(a - b) > (1 + abs(a)) * invader.step for a, b in pairs):
-                raise ArithmeticError("the limit is approached too slowly")
-            columns.append([b if abs(b) > abs(a) / 2 else 0 for a, b in pairs])
-        return matrices.transpose(columns)
