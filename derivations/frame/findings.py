@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from symbolic_pop import Verdicts
 
-Evidence = Literal["proved", "certified", "checked", "cited", "notation", "undecided"]
+Evidence = Literal["proved", "certified", "checked", "cited", "notation", "estimate", "undecided"]
 Outcome = Literal["holds", "false", "misprint", "undecided"]
 
-_STRONGEST_FIRST = ("proved", "certified", "checked", "cited", "notation", "undecided")
+_STRONGEST_FIRST = ("proved", "certified", "checked", "cited", "notation", "estimate", "undecided")
 
 
 @dataclass(frozen=True)

@@ -30,21 +30,20 @@ def characteristic_coefficients(
             f"a symbolic characteristic polynomial is written for up to {MAX_ORDER} classes, "
             f"and this one has {len(nodes)}"
         )
-    return list(_berkowitz(rows[::-1], steps, flip=True))[-1]
+    # A life cycle stays sparse for longest when the newborn class comes last.
+    *_, sums = _berkowitz([row[::-1] for row in rows[::-1]], steps)
+    return [(-1) ** k * steps.opened(total) for k, total in enumerate(sums, 1)]
 
 
-def _berkowitz(
-    rows: Sequence[Sequence[Expr]], steps: Steps, flip: bool = False
-) -> Iterator[list[Expr]]:
-    """The coefficients for each leading submatrix in turn, without division (Berkowitz 1984).
+def _berkowitz(rows: Sequence[Sequence[Expr]], steps: Steps) -> Iterator[list[Expr]]:
+    """For each leading submatrix A, the coefficients of det(zI + A) (Berkowitz 1984).
 
-    `flip` reverses the columns to match reversed rows: a life cycle stays sparse for longest
-    when the newborn class comes last.
+    They are the sums of its principal minors, and are found without division.
     """
     matrix = {
         (i, j): steps.keep(entry)
         for i, row in enumerate(rows)
-        for j, entry in enumerate(row[::-1] if flip else row)
+        for j, entry in enumerate(row)
         if entry != 0
     }
     poly = [S.One]
@@ -52,11 +51,11 @@ def _berkowitz(
         block = {at: entry for at, entry in matrix.items() if max(at) < k}
         last_row = {j: matrix[k, j] for j in range(k) if (k, j) in matrix}
         column = {i: matrix[i, k] for i in range(k) if (i, k) in matrix and last_row}
-        series = [S.One, -matrix.get((k, k), S.Zero)]
+        series = [S.One, matrix.get((k, k), S.Zero)]
         for order in range(k):
             if order:
                 column = {i: steps.keep(e) for i, e in applied(block, column).items()}
-            series.append(-steps.keep(dot(last_row, column)))
+            series.append((-1) ** (order + 1) * steps.keep(dot(last_row, column)))
         poly = [
             steps.keep(Add(*(series[i - j] * poly[j] for j in range(min(i, k) + 1))))
             for i in range(k + 2)
@@ -100,7 +99,7 @@ def jury_conditions(a: Sequence[Expr], steps: Steps) -> list[Condition]:
     minors = {}
     for k, poly in enumerate(_berkowitz(hurwitz, steps), 1):
         if (m - k) % 2:
-            minor = (-1) ** k * poly[-1] / 2 ** (k * (k + 1) // 2)
+            minor = poly[-1] / 2 ** (k * (k + 1) // 2)
             minors[k] = _expanded(minor, a, steps) if m <= _MAX_EXPANDED_ORDER else minor
     conditions = [
         Condition("fold", "coefficient", 0, b[0]),

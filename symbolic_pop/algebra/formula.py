@@ -15,7 +15,7 @@ from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.errors import TooLargeError
 
-Evidence = Literal["proved", "certified", "checked", "undecided"]
+Evidence = Literal["proved", "certified", "checked", "estimate", "undecided"]
 
 _LONGEST_UNFOLDED = 100_000
 #: Fitting is slow, and a formula with more steps fits no page anyway.

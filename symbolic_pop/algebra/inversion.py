@@ -7,7 +7,7 @@ from symbolic_pop.algebra.rational import Polynomial, Ring, coefficients, factor
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, Signs
 from symbolic_pop.algebra.special import LargestRoot, RealPower, power
 from symbolic_pop.algebra.steps import is_undefined, symbols_in
-from symbolic_pop.algebra.tidy import factored, merge_exponentials, shortest_form
+from symbolic_pop.algebra.tidy import factored, merge_exponentials, shortest_form, square_root
 from symbolic_pop.errors import TooLargeError
 
 
@@ -111,7 +111,7 @@ class _Solver:
         if len(c) == 3:
             if c[2].could_extract_minus_sign():
                 c = [-part for part in c]
-            root = sympy.sqrt(self._short(c[1] ** 2 - 4 * c[0] * c[2]))
+            root = square_root(self._short(c[1] ** 2 - 4 * c[0] * c[2]), self._signs)
             pair = [(-c[1] - root) / (2 * c[2]), (-c[1] + root) / (2 * c[2])]
             one_positive = self._signs(c[0]) == NEGATIVE and self._signs(c[2]) == POSITIVE
             return pair[1:] if positive and one_positive else pair

@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, Mul, S, Symbol
 
 from symbolic_pop.algebra.rational import Ring, factors, is_identically_zero
-from symbolic_pop.algebra.signs import NONNEGATIVE, Range, Signs
+from symbolic_pop.algebra.signs import NONNEGATIVE, POSITIVE, Range, Signs
 from symbolic_pop.algebra.special import ExpTail, LogTail, RealPower, Tail, power
 from symbolic_pop.algebra.steps import is_undefined, size, symbols_in, transform
 from symbolic_pop.errors import TooLargeError
@@ -49,8 +49,10 @@ class Origin:
         return transform(expr, {}, self._repair)
 
     def _repair(self, node: Expr) -> Expr:
-        if isinstance(node, sympy.Piecewise | sympy.Min | sympy.Max):
+        if isinstance(node, sympy.Piecewise):
             return self._unpatched(node)
+        if isinstance(node, sympy.Min | sympy.Max):
+            return self._without_pole(self._signs.settle(node))
         if not (node.is_Add or node.is_Mul or node.is_Pow) or size(node) > _LONGEST:
             return node
         if not self._is_singular(node):
@@ -67,10 +69,20 @@ class Origin:
         rising = [t for t in rising if self._signs(t.args[2]) <= NONNEGATIVE]
         return expr.xreplace({t: sympy.exp(u := t.args[2]) * ExpTail(1, 0, -u) for t in rising})
 
+    def _without_pole(self, node: Expr) -> Expr:
+        """Write min(b, K/x) in pieces whose condition has a value at x = 0."""
+        for arg in node.args if isinstance(node, sympy.Min) else ():
+            top, bottom = arg.as_numer_denom()
+            pole = self._vanishes(bottom) and self._inside(bottom) == POSITIVE
+            if pole and self._signs(self.value(top)) == POSITIVE:
+                rest = self._without_pole(
+                    sympy.Min(*(other for other in node.args if other != arg))
+                )
+                return sympy.Piecewise((rest, rest * bottom <= top), (arg, True))
+        return node
+
     def _unpatched(self, node: Expr) -> Expr:
         """Drop a piece that holds on the boundary alone, if it only supplies the limit."""
-        if not isinstance(node, sympy.Piecewise):
-            return self._signs.settle(node)
         tests = {test: self._inside.settle(test) for test in node.atoms(sympy.Rel)}
         interior = node.xreplace(tests)
         if interior == node or is_undefined(self.value(interior)):

@@ -20,6 +20,7 @@ from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, coefficients,
 from symbolic_pop.algebra.signs import NEGATIVE, POSITIVE, Signs
 from symbolic_pop.algebra.special import LargestRoot, power
 from symbolic_pop.algebra.steps import symbols_in
+from symbolic_pop.algebra.tidy import square_root
 from symbolic_pop.errors import TooLargeError
 
 _MOST_TERMS_INVERTED = 12
@@ -143,7 +144,7 @@ def _quadratic(
     side = min(signs(a[0]))
     start, slope, bend = (signs.steps.keep(side * part, longest=8) for part in a)
     square = cancelled(slope**2 - 4 * start * bend, signs)
-    spread = sympy.sqrt(signs.steps.keep(square, longest=8)) - slope
+    spread = square_root(signs.steps.keep(square, longest=8), signs) - slope
     dips = And(positive(-slope, signs), positive(square, signs, strict=False))
     # This form of the smaller root holds also where `bend` is zero.
     roots = [to_t(root) for root in (2 * start / spread, spread / (2 * bend))]

@@ -1,15 +1,18 @@
 """Signs proved from the ranges of symbols."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import sympy
 from sympy import Expr, S, Symbol, oo
 from sympy.core.function import AppliedUndef
 
 from symbolic_pop.algebra.balls import constant_sign
-from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, factors, homogenised
+from symbolic_pop.algebra.positivity import term_signs
+from symbolic_pop.algebra.rational import Polynomial, Ring, factors
 from symbolic_pop.algebra.special import (
     LargestRoot,
     LogTail,
@@ -97,6 +100,7 @@ class Signs:
         self._functions = dict(functions or {})
         self._facts, self._zeros = list(positive), list(zero)
         self._known: dict[Expr, Sign] = {}
+        self._settled = ChainMap[Expr, Any](self._known, self._ranges)
         for fact in self._facts:
             self._known |= {fact: POSITIVE, -fact: NEGATIVE}
         for fact in self._zeros:
@@ -116,7 +120,7 @@ class Signs:
     def __call__(self, expr: Expr) -> Sign:
         """The signs that the expression may take."""
         if expr not in self._known:
-            for symbol, definition in self.steps.where([expr], _Either(self._known, self._ranges)):
+            for symbol, definition in self.steps.where([expr], self._settled):
                 self._known[symbol] = self._sign(definition)
         return self._sign(expr)
 
@@ -270,40 +274,20 @@ class Signs:
         return sign
 
     def _polynomial(self, ring: Ring, poly: Polynomial) -> Sign:
-        one = ring.context.constant(1)
-        may_vanish, unsigned = [], []
-        for i in ring.atoms_in(poly):
-            span, t = self._range(ring.atoms[i]), ring.context.gen(i)
-            near, far = span.low, span.high
-            if near == -oo or span.attained == far:
-                near, far = far, near
-            if near.is_infinite:
-                unsigned.append(i)
-                continue
-            start = ring.constant(near).top
-            if not far.is_infinite:
-                value = Ratio(start + ring.constant(far).top * t, one + t)
-                poly = homogenised(poly, i, value)[0]
-            elif (near, far) != (0, oo):
-                poly = homogenised(poly, i, Ratio(start + (t if far is oo else -t), one))[0]
-            if span.attained is not None:
-                may_vanish.append(i)
+        ranges = {i: self._range(ring.atoms[i]) for i in ring.atoms_in(poly)}
         sign = ZERO
-        for powers, number in poly.terms():
-            if any(powers[i] % 2 for i in unsigned):
-                return ANY
-            term = POSITIVE if number > 0 else NEGATIVE
-            weak = any(powers[i] for i in may_vanish + unsigned)
-            sign = _plus(sign, term | ZERO if weak else term)
+        for term in term_signs(ring, poly, ranges):
+            if (sign := _plus(sign, term)) == ANY:
+                break
         return sign
 
     def _range(self, atom: Expr) -> Range:
         if atom in self._ranges:
             return self._ranges[atom]
-        if not symbols_in(atom) and atom.is_number and (value := atom.evalf(30)).is_Float:
+        value = atom.evalf(30) if not symbols_in(atom) and atom.is_number else S.Zero
+        if value.is_Float and 1e-80 < abs(value) < 1e80:  # or else its fraction is enormous
             centre = sympy.Rational(value)
-            if centre != 0 and max(abs(centre.p), centre.q).bit_length() < 400:
-                return Range(centre - abs(centre) / 10**20, centre + abs(centre) / 10**20)
+            return Range(centre - abs(centre) / 10**20, centre + abs(centre) / 10**20)
         if isinstance(atom, sympy.exp):
             return _around(S.One, self(atom.exp), S.Zero, oo)
         if isinstance(atom, sympy.tanh):
@@ -320,13 +304,3 @@ class Signs:
             if declared.at_zero.is_Rational and declared.at_zero > 0:
                 return _around(declared.at_zero, shift, S.Zero, oo)
         return _around(S.Zero, self(atom), -oo, oo)
-
-
-class _Either:
-    """The keys of two mappings, as one collection."""
-
-    def __init__(self, first: Mapping[Expr, object], second: Mapping[Expr, object]):
-        self._first, self._second = first, second
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._first or key in self._second

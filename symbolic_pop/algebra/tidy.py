@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy
 from sympy import Add, Expr, Mul
 
 from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, factors
-from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, Signs
+from symbolic_pop.algebra.signs import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, Signs
 from symbolic_pop.algebra.special import Tail, exponential
 from symbolic_pop.algebra.steps import size, symbols_in, transform
 from symbolic_pop.algebra.text import elementary
@@ -49,6 +50,24 @@ def shortest_form(expr: Expr, signs: Signs) -> Expr:
             return plain
     # On a tie the factored form wins: its signs are in order.
     return min(reversed(forms), key=_effort)
+
+
+def square_root(expr: Expr, signs: Signs) -> Expr:
+    """The square root, with the squares of known sign taken out of it."""
+    written = signs.steps.unfold(expr, _LONGEST_TRIED, signs.steps.pinned)
+    outside, inside = [], []
+    with suppress(TooLargeError, ZeroDivisionError):
+        if written is not None:
+            ring = Ring([written])
+            for factor in Mul.make_args(factored(ring, ring.ratio(written), signs)):
+                base, k = factor.as_base_exp()
+                sign = signs(base) if k.is_even else ANY
+                if sign <= NONNEGATIVE or sign <= NONPOSITIVE:
+                    outside.append((base if sign <= NONNEGATIVE else -base) ** (k / 2))
+                else:
+                    inside.append(factor)
+    plain, parted = sympy.sqrt(expr), Mul(*outside) * sympy.sqrt(Mul(*inside))
+    return parted if outside and size(parted) < size(plain) else plain
 
 
 def _divisors(expr: Expr) -> set[Expr]:

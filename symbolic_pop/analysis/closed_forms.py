@@ -160,9 +160,14 @@ class ClosedForms:
             reduced = stability.in_the_total(
                 plain, self._balance, self._only_total(), rates, self.signs
             )
+        in_the_total = reduced is not None
         reduced = reduced or stability.at_equilibrium(plain, rates, self.signs)
         general = stability.jury(plain, "chi", self.signs) if reduced == plain else None
         conditions = general or stability.jury(reduced, "a", self.signs)
+        if in_the_total and general is None:
+            conditions = [
+                stability.shortened(c, self._balance, rates, self.signs) for c in conditions
+            ]
         with suppress(UndecidedError):
             fold = self._by_slope()
             if size(fold) <= _LONGEST_FOLD and rates.steps.needed(

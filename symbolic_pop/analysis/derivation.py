@@ -18,8 +18,8 @@ class Bifurcation:
     """The branch of equilibria that leaves x = 0 at n0 = 1, as fertility is scaled.
 
     Attributes:
-        direction: ``forward`` (ρ > 0), ``backward`` (ρ < 0), ``degenerate`` (ρ = 0, and ρ2
-            is zero or does not exist) or ``undecided``.
+        direction: ``forward`` (ρ > 0), ``backward`` (ρ < 0), ``degenerate`` (ρ = 0, and
+            neither ρ2 nor the sign of n′ decides) or ``undecided``.
         stability: That of the branch near n0 = 1. It is ``undecided`` for a period above 2.
         period: The period of F + T at x = 0; 1 if it is primitive.
         evidence: ``proved`` for all admissible parameters, or ``certified`` at the given values.

@@ -137,15 +137,16 @@ class _Report:
             for k, (name, found) in enumerate(pairs, 1):
                 yield Equation(f"{key}-{k}", [left], found, [f"of {name}"])
         yield from self._equation("n_prime", self._of_w(n, prime=True))
+        remark: Line = ["an equilibrium where ", self._of_w(n), " = 1"]
+        root: Line = ["if positive, a root of ", self._of_w(n), " = 1"]
+        if self._result.model.fertility is None:  # there is no n to speak of
+            remark, root = ["the equilibrium with that ", w], ["if positive, at an equilibrium"]
         if len(self._result.model.states) > 1 or self._result._only:
-            remark: Line = ["an equilibrium where ", self._of_w(n), " = 1"]
             yield from self._equation("equilibrium", self._of_w(self._own("x")), remark)
         totals = self._formulas.get("w_star", ())
         for k, total in enumerate(totals, 1):
             key = f"w_star-{k}" if totals[1:] else "w_star"
-            yield Equation(
-                key, [self._star()], total, ["if positive, a root of ", self._of_w(n), " = 1"]
-            )
+            yield Equation(key, [self._star()], total, root)
         if not self._result._only:
             yield Supplement(self._reproduction_plot)
 

@@ -12,15 +12,14 @@ from symbolic_pop.analysis.closed_forms import KEYS, ClosedForms
 from symbolic_pop.analysis.derivation import Derivation
 from symbolic_pop.analysis.numbers import Numbers
 from symbolic_pop.analysis.onset import bifurcation
-from symbolic_pop.analysis.result import as_model, check_digits
-from symbolic_pop.errors import InputError, UndecidedError, suggestion
+from symbolic_pop.analysis.result import as_model, asked_for, check_digits
+from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.age.model import AgeModel
 from symbolic_pop.model.entries import located
 from symbolic_pop.model.model import Model
 from symbolic_pop.model.rates import Rates, values_of
-from symbolic_pop.numeric.equilibria import sign_over_states
-from symbolic_pop.theory.global_verdicts import global_verdicts
-from symbolic_pop.theory.hypotheses import Hypothesis, Theorem, refuse_impossible, theorems
+from symbolic_pop.numeric.rate_signs import sign_over_states
+from symbolic_pop.theory.hypotheses import Hypothesis, refuse_impossible, theorems
 from symbolic_pop.theory.judge import Judge
 
 _CONSTANTS = ("n0", "rho", "V0", "W0")
@@ -55,7 +54,7 @@ def derive(
 
         return derive_in_age(model, digits, only)
     parts = (*_PARTS, *(_SPECIES_PARTS if len(model.species) > 1 else ()))
-    asked = _asked(only, parts)
+    asked = asked_for(only, parts, "part")
     check_digits(digits)
     with located(model._origin):
         general = Rates(model)
@@ -76,6 +75,7 @@ def derive(
     hypotheses = Judge(valued, partial(sign_over_states, rates=valued)).verdicts()
     onset = run.attempt({"bifurcation": lambda: bifurcation(forms, numbers.forms)})
     shown = hypotheses if "hypotheses" in run.wanted else ()
+    split = model.fertility is not None
     return Derivation(
         model,
         MappingProxyType(formulas),
@@ -83,24 +83,13 @@ def derive(
         MappingProxyType(at_values),
         forms.jury_guards if "jury" in formulas else (),
         shown,
-        (*theorems(shown), *_proved(valued)) if shown else (),
+        (*(theorems(shown) if split else ()), *numbers.proved.values()) if shown else (),
         onset.get("bifurcation"),
         MappingProxyType(run.skipped),
         _warnings(hypotheses),
         asked,
         general.total.symbol.name if general.total else "",
     )
-
-
-def _asked(only: Iterable[str] | None, parts: tuple[str, ...]) -> tuple[str, ...]:
-    if only is None:
-        return ()
-    asked = (only,) if isinstance(only, str) else tuple(only)
-    for key in asked or [""]:
-        if key not in parts:
-            hint = suggestion(str(key), parts) or f" (the parts are {', '.join(parts)})"
-            raise InputError(f"only: unknown part {key!r}{hint}")
-    return asked
 
 
 class _Run(Attempts):
@@ -153,11 +142,6 @@ class _Run(Attempts):
                 with suppress(UndecidedError):
                     remains[key] = numbers.forms[key]
         return values, {key: remains[key] for key in KEYS if key in remains}
-
-
-def _proved(rates: Rates) -> list[Theorem]:
-    """The global verdicts that hold. One that is withheld says nothing, so it is not listed."""
-    return [verdict for verdict in global_verdicts(rates, rates.signs) if verdict.applies]
 
 
 def _warnings(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:

@@ -16,6 +16,8 @@ from symbolic_pop.numeric.decimals import bits_for, constants
 from symbolic_pop.numeric.equilibria import Equilibrium, Points
 from symbolic_pop.numeric.spectrum import spectrum
 from symbolic_pop.report.document import flattened
+from symbolic_pop.theory.global_verdicts import global_verdicts
+from symbolic_pop.theory.hypotheses import Theorem
 from symbolic_pop.verify.fixed_points import confirm_fixed_point
 
 _CHECKED_BITS = 1024
@@ -49,7 +51,9 @@ class Numbers:
         """λ0, the spectral radius of the projection matrix at x = 0."""
         rates = self.rates
         if not rates.rests_at_origin:
-            raise UndecidedError("the model has immigration, so x = 0 is not an equilibrium")
+            raise UndecidedError(
+                "x = 0 is not an equilibrium: something enters or leaves an empty population"
+            )
         matrix = rates.jacobian_at_origin()
         self.rates.require_values(list(matrix.values()))
         tape = Tape(matrix.values(), [], rates.steps)
@@ -64,7 +68,15 @@ class Numbers:
     def positive(self) -> Points:
         """The strictly positive equilibria."""
         self.rates.require_values()
-        return equilibria.face_equilibria(self.rates, bits_for(self._digits))
+        points = equilibria.face_equilibria(self.rates, bits_for(self._digits))
+        if points.doubts and len(points.found) == 1 and "unique" in self.proved:
+            return Points(points.found)
+        return points
+
+    @cached_property
+    def proved(self) -> dict[str, Theorem]:
+        """The verdicts on all orbits that hold. One that is withheld says nothing."""
+        return {t.name: t for t in global_verdicts(self.rates, self.rates.signs) if t.applies}
 
     @cached_property
     def boundary(self) -> Points:

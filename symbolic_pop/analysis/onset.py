@@ -9,15 +9,18 @@ from sympy import Expr
 
 from symbolic_pop.algebra.formula import Formula
 from symbolic_pop.algebra.inequalities import cancelled
-from symbolic_pop.algebra.signs import NEGATIVE, POSITIVE, ZERO, Sign
+from symbolic_pop.algebra.signs import NEGATIVE, POSITIVE, ZERO, Range, Sign
 from symbolic_pop.analysis.closed_forms import ClosedForms
 from symbolic_pop.analysis.derivation import Bifurcation
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.theory.onset_terms import Expansion, phases
+from symbolic_pop.theory.reproduction import with_positive
+from symbolic_pop.theory.update_rule import steep_powers
 from symbolic_pop.verify import onset_checks
 from symbolic_pop.verify.verifier import Check, Verifier
 
 _STABILITY: dict[Sign, Any] = {POSITIVE: "stable", NEGATIVE: "unstable"}
+_BY_SLOPE = "the sign of n′(w) shows that, where ρ does not"
 
 
 class OnsetForms:
@@ -30,6 +33,8 @@ class OnsetForms:
     @cached_property
     def _expansion(self) -> Expansion:
         self.forms["rho"]
+        if steep_powers(list(self.rates.projection.values()), self.rates):
+            raise UndecidedError("a rate holds a power of density that has no Taylor series at 0")
         return Expansion(self.forms.onset, self.forms.inherent, self.rates)
 
     def _checked(self, name: str, exprs: list[Expr], check: Check) -> list[Formula]:
@@ -66,16 +71,11 @@ class OnsetForms:
 
     def verdict(self) -> Bifurcation:
         """The bifurcation for all parameters that these rates leave symbolic."""
-        self.forms["rho"]  # verified before its sign is used
-        sign, onset = self.forms.coefficient.sign, self.forms.onset
-        term, notes, rho2 = "ρ", [], None
+        term, sign, notes, rho2 = self._deciding_term()
+        onset = self.forms.onset
         if sign == ZERO:
-            with suppress(UndecidedError):
-                rho2 = self.rho2
-            if rho2 is None or (sign := self.sign(rho2.expr)) == ZERO:
-                note = f"ρ = {'ρ2 = ' if rho2 else ''}0, so terms of higher order decide"
-                return Bifurcation("degenerate", "undecided", onset.period, "proved", note, rho2)
-            term, notes = "ρ2", [f"ρ = 0, so the second-order term ρ2 = {rho2!r} decides"]
+            note = f"ρ = {'ρ2 = ' if rho2 else ''}0, so terms of higher order decide"
+            return Bifurcation("degenerate", "undecided", onset.period, "proved", note, rho2)
         if len(onset.members) < len(self.rates.nodes) and 0 in onset.right:
             notes.append("V0 is not positive, so the branch may lie where some class is empty")
         stability = _STABILITY.get(sign, "undecided")
@@ -87,6 +87,39 @@ class OnsetForms:
         direction: Any = {POSITIVE: "forward", NEGATIVE: "backward"}.get(sign, "undecided")
         evidence: Any = "undecided" if direction == "undecided" else "proved"
         return Bifurcation(direction, stability, onset.period, evidence, "; ".join(notes), rho2)
+
+    def _deciding_term(self) -> tuple[str, Sign, list[str], Formula | None]:
+        """Its name, its sign and any note; then ρ2, if that was needed."""
+        try:
+            self.forms["rho"]  # verified before its sign is used
+        except UndecidedError:
+            if (sign := self._fall()) == ZERO:
+                raise
+            return "", sign, [_BY_SLOPE], None
+        if (sign := self.forms.coefficient.sign) != ZERO:
+            return "ρ", sign, [], None
+        rho2 = None
+        with suppress(UndecidedError):
+            rho2 = self.rho2
+        if rho2 is not None and (sign := self.sign(rho2.expr)) != ZERO:
+            return "ρ2", sign, [f"ρ = 0, so the second-order term ρ2 = {rho2!r} decides"], rho2
+        return "", self._fall(), [_BY_SLOPE], rho2
+
+    def _fall(self) -> Sign:
+        """The sign of -n′(w) if it is one for all w > 0, and else ZERO.
+
+        The branch is r = n0/n(w), and det(I - J) = -c n′(w) places the eigenvalue that is near 1.
+        """
+        rates, forms = self.rates, self.forms
+        if rates.total is None or rates.switches(list(rates.projection.values())):
+            return ZERO
+        with suppress(UndecidedError):
+            signs = forms.onset.signs.assuming(ranges={rates.total.symbol: Range()})
+            signs = with_positive(signs, forms.cycle.survival.pivots.values())
+            sign = signs(-forms["n_prime"].expr)
+            if sign in _STABILITY and len(forms.onset.members) == len(rates.nodes):
+                return sign
+        return ZERO
 
     def _imprimitive(self, period: int) -> tuple[Any, str]:
         lead = f"F + T is imprimitive at x = 0, with period {period}, "

@@ -12,7 +12,7 @@ from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.elimination import Sparse, Vector, added, applied
 from symbolic_pop.algebra.removable import Origin
 from symbolic_pop.algebra.signs import ZERO, Range, Signs
-from symbolic_pop.algebra.steps import Steps, size, transform
+from symbolic_pop.algebra.steps import Steps, is_undefined, size, transform
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.algebra.tidy import merge_exponentials
 from symbolic_pop.errors import UndecidedError
@@ -20,6 +20,9 @@ from symbolic_pop.model.declarations import bounds_of, open_range
 from symbolic_pop.model.model import Model, names_in, sign_prover
 from symbolic_pop.model.splitting import Splitter
 from symbolic_pop.model.totals import LinearForms, Total, find_totals
+
+#: The column of the inflow, as if it came from a class that always holds 1.
+INFLOW = -1
 
 _LONGEST_INLINED = 120
 
@@ -40,8 +43,8 @@ def refuse_symbolic(model: Model, free: Collection[Symbol]) -> None:
 class Rates:
     """The model's rates as functions of its weighted totals, free of removable singularities.
 
-    The next state is ``projection @ x + inflow``. `values` are substituted for parameters, and
-    the states in `absent` are held at zero; the other states keep their positions.
+    The next state is ``projection @ x + inflow``. `values` are substituted for parameters, and a
+    `face` is made by `restricted`.
 
     Attributes:
         nodes: The positions of the states that are present.
@@ -54,25 +57,27 @@ class Rates:
         signs: A prover for nonnegative states and parameters inside their ranges.
     """
 
-    _matrices: list[Sparse]
-
     def __init__(
-        self, model: Model, values: Mapping[Symbol, Expr] | None = None, absent: Sequence[int] = ()
+        self,
+        model: Model,
+        values: Mapping[Symbol, Expr] | None = None,
+        face: tuple["Rates", Collection[int]] | None = None,
     ):
         self.model, self.states = model, model.states
         self.values = dict(values or {})
-        self.nodes = [i for i in range(len(self.states)) if i not in absent]
+        self.nodes = sorted(face[1] if face else range(len(self.states)))
         self.steps = Steps(names_in(model))
         self.signs: Signs = sign_prover(model, self.steps).assuming(ranges=_attained(model))
-        if absent:
-            whole = Rates(model, values)
-            definitions, matrices = whole.steps.definitions, whole._matrices
+        fixed = self.values | {x: S.Zero for i, x in enumerate(self.states) if i not in self.nodes}
+        if face:
+            columns = {*self.nodes, INFLOW}
+            matrices = [{at: m[at] for at in m if at[1] in columns} for m in face[0]._matrices]
+            definitions = dict(face[0]._definitions)
         else:
             definitions, matrices = dict(model.definitions), _matrices(model)
-        fixed = self.values | {self.states[i]: S.Zero for i in absent}
-        matrices = [{at: e for at, e in m.items() if at[1] not in absent} for m in matrices]
         self.totals: list[Total] = []
-        self._matrices = self._prepared(definitions, matrices, fixed)
+        self._matrices: list[Sparse] = self._prepared(definitions, matrices, fixed)
+        self._definitions: dict[Symbol, Expr] = dict(self.steps.definitions)
         *parts, inflow = self._matrices
         self.fertility: Sparse | None = parts[0] if parts[1:] else None
         self.transition: Sparse | None = parts[1] if parts[1:] else None
@@ -124,6 +129,10 @@ class Rates:
             else:
                 self.steps.pinned.add(self.steps.add(symbol, expr))
         return long
+
+    def restricted(self, present: Collection[int]) -> "Rates":
+        """The rates with all other states held at zero. Every state keeps its position."""
+        return Rates(self.model, self.values, (self, present))
 
     @property
     def total(self) -> Total | None:
@@ -188,8 +197,15 @@ class Rates:
 
     @property
     def rests_at_origin(self) -> bool:
-        """Whether x = 0 is proved to be an equilibrium: nothing flows into an empty population."""
-        return all(self.signs(e) == ZERO for e in self.at_origin(list(self.inflow.values())))
+        """Whether x = 0 is an equilibrium: nothing flows in, nor does a rate like K/x hide that."""
+        inherent, t = self.matrix_at_origin(self.projection), self.states[0]
+        flows = self.at_origin(list(self.inflow.values()))
+        for at in (at for at, entry in inherent.items() if is_undefined(entry)):
+            entry = self.steps.unfold(self.projection[at], _LONGEST_INLINED) or sympy.nan
+            terms = Add.make_args(transform(entry, dict.fromkeys(self.states, t)))
+            (flow,) = self.at_origin([Add(*(sympy.factor_terms(term) * t for term in terms))])
+            flows += [] if is_undefined(flow) else [flow]
+        return all(self.signs(flow) == ZERO for flow in flows)
 
     def jacobian_at_origin(self) -> Sparse:
         """J at x = 0. With no inflow it is A(0), even if a slope like sqrt(x)'s is infinite."""
@@ -210,7 +226,7 @@ def _attained(model: Model) -> dict[Symbol, Range]:
 
 
 def _matrices(model: Model) -> list[Sparse]:
-    """F and T, or else their sum; then the inflow, as column -1."""
+    """F and T, or else their sum; then the inflow, as column `INFLOW`."""
     if model.fertility is not None and model.transition is not None:
         pair = (model.fertility, model.transition)
         return [*(dict(sorted(matrix.todok().items())) for matrix in pair), {}]
@@ -218,6 +234,6 @@ def _matrices(model: Model) -> list[Sparse]:
     matrix: Sparse = {}
     inflow: Sparse = {}
     for i, expr in enumerate(model.equations):
-        row, inflow[i, -1] = splitter.equation(i, expr, births=False)
+        row, inflow[i, INFLOW] = splitter.equation(i, expr, births=False)
         matrix |= {(i, j): entry for j, entry in row.items()}
     return [matrix, inflow]

@@ -1,29 +1,33 @@
 """Every nonnegative equilibrium of a model whose parameters all have values."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
 import flint
 from flint import arb
-from sympy import Expr, Pow, S
+from sympy import Expr, S
 
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.balls import BALLS, precisions, sign_of
+from symbolic_pop.algebra.elimination import Sparse
 from symbolic_pop.algebra.formula import Evidence
-from symbolic_pop.algebra.signs import ANY, NONNEGATIVE, POSITIVE, ZERO, Sign
+from symbolic_pop.algebra.signs import NONNEGATIVE, POSITIVE, ZERO
 from symbolic_pop.algebra.steps import is_undefined
 from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import TooLargeError, UndecidedError
 from symbolic_pop.model.rates import Rates
-from symbolic_pop.numeric.boxes import BoxSolver
-from symbolic_pop.numeric.decimals import bits_for, to_digits
+from symbolic_pop.numeric.boxes import ONLY_SEARCHED, BoxSolver
+from symbolic_pop.numeric.decimals import to_digits
+from symbolic_pop.numeric.krawczyk import overlap
 from symbolic_pop.numeric.scalar import Root, Roots, exact_value, scalar_roots
 from symbolic_pop.numeric.spectrum import Stability, spectrum
-from symbolic_pop.numeric.systems import System, pieces, systems
+from symbolic_pop.numeric.systems import Piece, System, reduced, smooth_cases
 
 _MOST_FACES = 130
+#: The most classes whose states are subdivided. Above half as many, that is the second choice.
+_MOST_EXHAUSTED = 40
 _CONTINUUM = "the equations leave a density free, so any equilibria form a continuum"
 
 
@@ -93,6 +97,7 @@ def system_roots(system: System, bits: int) -> Roots:
     steps, equations, unknowns = system.signs.steps, system.equations, system.unknowns
     involved = tuple(u for u in unknowns if u in steps.inputs(equations))
     guards = [g for g in system.guards if steps.inputs([g]) <= set(involved)]
+    rest = () if len(involved) > 1 else equations
     if len(involved) > 1:
         if len(equations) < len(involved):
             return Roots(doubts=[_CONTINUUM])
@@ -100,19 +105,24 @@ def system_roots(system: System, bits: int) -> Roots:
     elif involved:
         first = next(equation for equation in equations if steps.inputs([equation]))
         roots = scalar_roots(first, involved[0], guards, system.signs, bits)
-        equations = tuple(equation for equation in equations if equation != first)
+        rest = tuple(equation for equation in equations if equation != first)
     else:
         roots = Roots([Root.at()])
-    part = System(involved, (), (), (), system.signs)
-    result = Roots(doubts=roots.doubts)
+    result = _admitted(roots, System(involved, rest, tuple(guards), (), system.signs), bits)
+    if result.found and len(involved) < len(unknowns):
+        return Roots(doubts=[*result.doubts, _CONTINUUM])
+    return result
+
+
+def _admitted(roots: Roots, system: System, bits: int) -> Roots:
+    """Those roots that also solve the system's equations, with its guards positive."""
+    result = Roots(doubts=list(roots.doubts))
     for root in roots.found:
-        rest = [_decided(e, part, root, bits) for e in (equations if len(involved) < 2 else ())]
-        sides = [_decided(guard, part, root, bits) for guard in guards]
+        rest = [_decided(equation, system, root, bits) for equation in system.equations]
+        sides = [_decided(guard, system, root, bits) for guard in system.guards]
         if any(rest) or 0 in sides or -1 in sides:
             continue
-        if len(involved) < len(unknowns):
-            result.doubts.append(_CONTINUUM)
-        elif None in rest or None in sides:
+        if None in rest or None in sides:
             result.doubts.append(
                 "a solution lies too near the edge of a piecewise rate, or of the positive "
                 "states, to tell on which side"
@@ -126,10 +136,10 @@ def face_equilibria(rates: Rates, bits: int) -> Points:
     """The states that are positive on the present classes and unchanged there."""
     result = Points()
     try:
-        for system in systems(rates):
-            roots = system_roots(system, bits)
-            result.doubts += roots.doubts
-            for point in (_point(root, system, rates) for root in roots.found):
+        for matrix, piece in smooth_cases(rates):
+            points = _case_equilibria(matrix, piece, rates, bits)
+            result.doubts += points.doubts
+            for point in points.found:
                 if _has_rates(point, rates, bits):
                     result.found.append(point)
                 else:
@@ -137,6 +147,43 @@ def face_equilibria(rates: Rates, bits: int) -> Points:
     except TooLargeError as error:
         result.doubts.append(str(error))
     return result
+
+
+def _case_equilibria(matrix: Sparse, piece: Piece, rates: Rates, bits: int) -> Points:
+    """By the reduced equations or by the whole ones, whichever first gives a complete list."""
+    feasible = 1 < len(rates.nodes) <= _MOST_EXHAUSTED
+    if feasible and len(rates.totals) > 3 and len(matrix) > 2 * len(rates.nodes):
+        return _whole_equilibria(matrix, piece, rates, bits)  # so coupled that little would reduce
+    system = reduced(matrix, piece, rates)
+    if system is None:
+        return Points()
+    feasible &= len(system.equations) >= len(system.unknowns)
+    whole = None
+    if feasible and len(system.unknowns) > 1 and len(rates.nodes) <= _MOST_EXHAUSTED // 2:
+        whole = _whole_equilibria(matrix, piece, rates, bits)
+        if not whole.doubts:
+            return whole
+    roots = system_roots(system, bits)
+    points = Points([_point(root, system, rates) for root in roots.found], roots.doubts)
+    if not (roots.doubts and feasible):
+        return points
+    whole = whole or _whole_equilibria(matrix, piece, rates, bits)
+    if not whole.doubts:
+        return whole
+    with flint.ctx.workprec(bits):
+        known = [point.enclose() for point in points.found]
+        points.found += [p for p in whole.found if not any(overlap(p.enclose(), x) for x in known)]
+    vague = all(ONLY_SEARCHED in doubt for doubt in points.doubts)
+    return Points(points.found, whole.doubts) if vague else points
+
+
+def _whole_equilibria(matrix: Sparse, piece: Piece, rates: Rates, bits: int) -> Points:
+    from symbolic_pop.numeric.exhaustion import Exhaustion  # few models need it
+
+    states = tuple(rates.states[i] for i in rates.nodes)
+    system = System(states, piece.seams, piece.guards, states, rates.signs, bool(piece.seams))
+    roots = _admitted(Exhaustion(matrix, piece, rates).roots(bits), system, bits)
+    return Points([_point(root, system, rates) for root in roots.found], roots.doubts)
 
 
 def _has_rates(point: Point, rates: Rates, bits: int) -> bool:
@@ -189,7 +236,7 @@ def boundary_equilibria(rates: Rates, bits: int) -> Points:
     except TooLargeError as error:
         faces, result.doubts = [], [str(error)]
     for members in faces:
-        face = Rates(rates.model, rates.values, [i for i in rates.nodes if i not in members])
+        face = rates.restricted(members)
         leaks = [face.update[i] for i in rates.nodes if i not in members]
         if any(map(is_undefined, face.update)):
             result.doubts.append("a rate has no value where some class is empty")
@@ -246,35 +293,3 @@ class Linearisation:
         if point.tangent and determinant is not None and not determinant:
             note, determinant = "a tangency: equilibria meet here, with an eigenvalue 1", Decimal(0)
         return Equilibrium(known, found.radius, determinant, found.stability, note=note)
-
-
-def sign_over_states(expr: Expr, rates: Rates) -> Sign:
-    """The signs of an expression in the one total, from having no positive root; else ANY."""
-    if rates.total is None:
-        return ANY
-    w = rates.total.symbol
-    try:
-        Tape([expr], [w], rates.steps)
-        cases = pieces([expr], [w], rates.signs)
-    except UndecidedError:
-        return ANY
-    if len(cases) > 1:
-        return frozenset().union(
-            *(case.signs(case.exprs[0]) for case in cases), _start(expr, rates)
-        )
-    (smooth,), signs = cases[0].exprs, cases[0].signs
-    with flint.ctx.workprec(bits_for(0)):
-        side = sign_of(Tape([smooth], [w], rates.steps).run(BALLS, [arb(1)])[0])
-        for part in (smooth, *_denominators(smooth, rates)):
-            if 0 in signs(part) and scalar_roots(part, w, [], signs, bits_for(0)) != Roots():
-                return ANY
-    return ANY if side is None else _start(expr, rates) | {side}
-
-
-def _start(expr: Expr, rates: Rates) -> Sign:
-    return rates.signs(rates.at_origin([expr])[0])
-
-
-def _denominators(expr: Expr, rates: Rates) -> Sequence[Expr]:
-    powers = rates.steps.nodes([expr], Pow)
-    return [node.base for node in powers if rates.signs(node.exp) != POSITIVE]

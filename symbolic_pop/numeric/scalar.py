@@ -272,6 +272,8 @@ def _joined(spans: Sequence[Interval]) -> list[Interval]:
 
 def _doubt(span: Interval) -> str:
     low, high = (end.str(6, radius=False) for end in span[:2])
+    if span.low.is_zero() and not span.high.is_finite():
+        return "the equation could not be bounded closely enough to count its roots"
     if not span.high.is_finite():
         return f"equilibria could not be excluded at densities above {low}"
     if span.low.is_zero():

@@ -7,21 +7,20 @@ import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
 from symbolic_pop.algebra.calculus import derivatives
-from symbolic_pop.algebra.elimination import Reduction, Sparse, Vector, applied, dot
+from symbolic_pop.algebra.elimination import Reduction, Sparse, Vector, added, applied, dot
 from symbolic_pop.algebra.rational import Ring, factors
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Range, Signs
 from symbolic_pop.algebra.special import Positive, as_piecewise
 from symbolic_pop.algebra.steps import is_undefined, size
 from symbolic_pop.algebra.tidy import merge_exponentials
 from symbolic_pop.errors import TooLargeError
-from symbolic_pop.model.rates import Rates
+from symbolic_pop.model.rates import INFLOW, Rates
 
 _MOST_PIECES = 300
 _MOST_NESTED = 12
 _SWITCHES = (sympy.Rel, sympy.Min, sympy.Max)
 _LONGEST_FACTORED = 150
 _MARGIN = sympy.Rational(1, 10**30)
-_ONE = -1  # the node that holds the constant 1, from which the inflow comes
 
 
 @dataclass(frozen=True)
@@ -106,16 +105,48 @@ def _narrowed(ranges: dict[Symbol, Range], guard: Expr, signs: Signs) -> dict[Sy
     return ranges | {variable: new} if new.low < new.high else ranges
 
 
-def systems(rates: Rates) -> Iterator[System]:
-    """Systems whose solutions are, between them, the equilibria with every present state > 0."""
-    matrix = rates.projection | {(i, _ONE): entry for i, entry in rates.inflow.items()}
+def smooth_cases(rates: Rates) -> Iterator[tuple[Sparse, Piece]]:
+    """A(x) on the present classes, with the inflow as column `INFLOW`, in each of its cases."""
+    matrix = rates.projection | {(i, INFLOW): entry for i, entry in rates.inflow.items()}
     matrix = {at: entry for at, entry in matrix.items() if at[0] in rates.nodes}
     for piece in pieces(list(matrix.values()), rates.total_symbols, rates.signs):
         smooth = {at: e for at, e in zip(matrix, piece.exprs, strict=True) if e != 0}
         if not any(map(is_undefined, smooth.values())):
-            system = _simplified(_balanced(smooth, piece, rates), rates.signs)
-            if system is not None:
-                yield system
+            yield smooth, piece
+
+
+def reduced(matrix: Sparse, piece: Piece, rates: Rates) -> System | None:
+    """x = A x in few unknowns; None if it is seen to have no positive solution."""
+    if len(rates.totals) > 1 and not rates.switches(list(rates.projection.values())):
+        matrix = _with_births_once(matrix, rates)
+    return _simplified(_balanced(matrix, piece, rates), rates.signs)
+
+
+def _with_births_once(matrix: Sparse, rates: Rates) -> Sparse:
+    """Where class k gets c times the births of class i, take c times equation i from its own."""
+    births: dict[int, Vector] = {}
+    for (i, j), entry in sorted((rates.fertility or {}).items()):
+        if i in rates.nodes:
+            births.setdefault(i, {})[j] = entry
+    first = min(births, default=0)
+    for k, row in births.items():
+        if k == first or row.keys() != births[first].keys():
+            continue
+        c, *others = {sympy.factor_terms(row[j] / births[first][j]) for j in row}
+        constant = not others and rates.steps.inputs([c]).isdisjoint(rates.states)
+        if constant and rates.signs(c) == POSITIVE and rates.transition is not None:
+            own = {at: entry for at, entry in rates.transition.items() if at[0] == k}
+            theirs = {
+                (k, j): -c * entry for (i, j), entry in rates.transition.items() if i == first
+            }
+            rest = {at: entry for at, entry in matrix.items() if at[0] != k}
+            matrix = added(rest, own, theirs, {(k, first): c})
+    return matrix
+
+
+def systems(rates: Rates) -> Iterator[System]:
+    """Systems whose solutions are, between them, the equilibria with every present state > 0."""
+    return filter(None, (reduced(*case, rates) for case in smooth_cases(rates)))
 
 
 def _balanced(matrix: Sparse, piece: Piece, rates: Rates) -> System:
@@ -142,7 +173,7 @@ def _balanced(matrix: Sparse, piece: Piece, rates: Rates) -> System:
         remaining = reductions[-1].remainder
     kept = [i for i in rates.nodes if not any(i in r.pivots for r in reductions)]
     sizes: Vector = {i: sympy.Dummy("x") for i in kept}
-    x = sizes | {_ONE: S.One}
+    x = sizes | {INFLOW: S.One}
     equations = [*piece.seams]
     for i in kept:
         others = applied({at: e for at, e in remaining.items() if at[0] == i != at[1]}, x)
@@ -197,10 +228,11 @@ def essential(equation: Expr, signs: Signs) -> Expr:
             return S.Zero
         # In one unknown a repeated factor stays, so that a tangency is seen as one.
         single = len(written.free_symbols) == 1
-        parts = [ring.expression(part) ** (k if single else 1) for part, k in factors(top)[1]]
+        found = {ring.expression(p) ** (k if single else 1): p for p, k in factors(top)[1]}
     except (TooLargeError, ZeroDivisionError):
         return equation
-    parts = [merge_exponentials(part) for part in parts if 0 in signs(part)]
+    found = {part: poly for part, poly in found.items() if 0 in signs(part)}
+    parts = list(map(merge_exponentials, found))
     if len(parts) == 1 and len(terms := Add.make_args(parts[0])) == 2:
         scale, wave = merge_exponentials(-terms[0] / terms[1]).as_independent(
             *parts[0].free_symbols, as_Add=False
@@ -209,8 +241,11 @@ def essential(equation: Expr, signs: Signs) -> Expr:
             return sympy.log(scale) + wave.exp
     product = Mul(*parts)
     # Expanding makes interval bounds worse, so it must pay for itself.
-    polynomial = product.is_polynomial() and len(product.free_symbols) > 1
-    linear = polynomial and max(sympy.degree_list(product)) <= 1
+    degrees = map(sum, zip(*(poly.degrees() for poly in found.values()), strict=True))
+    linear = len(product.free_symbols) > 1 and all(
+        not degree or atom.is_number or (degree == 1 and atom.is_Symbol)
+        for atom, degree in zip(ring.atoms, degrees, strict=True)
+    )
     return product if linear or size(product) <= size(written) else equation
 
 

@@ -33,7 +33,7 @@ def the_total(rates: Rates) -> Total:
 def founder(rates: Rates) -> int:
     """A class, newborn if possible, from which every class is reached."""
     if rates.inflow:
-        raise UndecidedError("the model has immigration")
+        raise UndecidedError("the model has immigration or harvest")
     sources = graphs.sources(rates.nodes, rates.projection)
     if len(sources) > 1:
         first, second = (rates.states[part[0]] for part in sources[:2])

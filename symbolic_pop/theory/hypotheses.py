@@ -73,15 +73,18 @@ _THEOREMS = {
     "trivial_stability": (
         "x = 0 is stable if n0 < 1, unstable if n0 > 1",
         "Cushing 1994, Theorem 3",
+        "continuous",
     ),
     "bifurcation": (
         "positive equilibria branch off at n0 = 1",
         "Cushing 1995, Theorem 1",
+        "continuous",
         "irreducible",
     ),
     "branch_stability": (
         "that branch starts stable if ρ > 0, unstable if ρ < 0",
         "Cushing 1995, Theorem 3",
+        "continuous",
         "primitive",
     ),
     "slope_test": (

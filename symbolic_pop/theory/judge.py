@@ -18,17 +18,17 @@ from symbolic_pop.algebra.tape import Tape
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
 from symbolic_pop.theory.hypotheses import Hypothesis, Verdict, in_brief
-from symbolic_pop.theory.reproduction import admissible_signs
+from symbolic_pop.theory.reproduction import admissible_signs, split_of
 
 _STATEMENTS = {
     "nonnegative": "F ≥ 0 and T ≥ 0",
     "column_sums": "column sums of T ≤ 1",
     "invertible": "(I − T)⁻¹ exists and is ≥ 0",
+    "continuous": "F and T are continuous at x = 0",
     "irreducible": "F + T is irreducible",
     "primitive": "F + T is primitive at x = 0",
     "one_total": "density acts through one weighted total",
 }
-_NO_SPLIT = "the model does not separate F from T"
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,18 @@ class Judge:
         self._rates, self._enclose = rates, enclose
 
     def verdicts(self) -> tuple[Hypothesis, ...]:
-        """Every hypothesis."""
-        irreducible = self._irreducible()
-        findings = {
-            "nonnegative": self._nonnegative(),
-            "column_sums": self._column_sums(),
-            "invertible": self._invertible(),
-            "irreducible": irreducible,
-            "primitive": self._primitive(),
-            "one_total": self._one_total(),
-        }
+        """Every hypothesis. Equations alone have no F and T, and so only the last."""
+        findings = {}
+        if (transition := self._rates.transition) is not None:
+            findings = {
+                "nonnegative": self._nonnegative(),
+                "column_sums": self._column_sums(transition),
+                "invertible": self._invertible(transition),
+                "continuous": self._continuous(),
+                "irreducible": self._irreducible(),
+                "primitive": self._primitive(),
+            }
+        findings["one_total"] = self._one_total()
         return tuple(
             Hypothesis(name, _STATEMENTS[name], found.verdict, found.evidence, found.reason)
             for name, found in findings.items()
@@ -110,7 +112,7 @@ class Judge:
         rates = self._rates
         claims = [
             (f"the rate from {rates.states[j]} to {rates.states[i]} is negative", entry)
-            for matrix in (rates.fertility or {}, rates.transition or rates.projection)
+            for matrix in split_of(rates)
             for (i, j), entry in matrix.items()
         ]
         return self._all(claims, NONNEGATIVE)
@@ -122,32 +124,37 @@ class Judge:
         losses = [1 - Add(*column) for column in columns]
         return [0 * loss if is_identically_zero(loss) else loss for loss in losses]
 
-    def _column_sums(self) -> _Finding:
+    def _column_sums(self, transition: Sparse) -> _Finding:
         rates = self._rates
-        if rates.transition is None:
-            return _Finding("undecided", "undecided", _NO_SPLIT)
         claims = [
             (f"column {j + 1} of T (stage {rates.states[j]}) sums to more than 1", loss)
-            for j, loss in enumerate(self._losses(rates.transition))
+            for j, loss in enumerate(self._losses(transition))
         ]
         return self._all(claims, NONNEGATIVE)
 
-    def _invertible(self) -> _Finding:
+    def _invertible(self, transition: Sparse) -> _Finding:
         rates = self._rates
-        if rates.transition is None:
-            return _Finding("undecided", "undecided", _NO_SPLIT)
-        if all(rates.signs(entry) <= NONNEGATIVE for entry in rates.transition.values()):
-            losses = [rates.signs(loss) for loss in self._losses(rates.transition)]
+        if all(rates.signs(entry) <= NONNEGATIVE for entry in transition.values()):
+            losses = [rates.signs(loss) for loss in self._losses(transition)]
             mortal = [j for j, loss in enumerate(losses) if loss == POSITIVE]
-            backward = [(j, i) for i, j in rates.signs.positive_places(rates.transition)]
+            backward = [(j, i) for i, j in rates.signs.positive_places(transition)]
             everyone = len(graphs.distances(mortal, backward)) == len(losses)
             if everyone and all(loss <= NONNEGATIVE for loss in losses):
                 return _Finding("holds")
-        pivots = Reduction(rates.transition, rates.nodes, rates.steps).pivots
+        pivots = Reduction(transition, rates.nodes, rates.steps).pivots
         claims = [
             (f"stage {rates.states[k]} persists without births", q) for k, q in pivots.items()
         ]
         return self._all(claims, POSITIVE)
+
+    def _continuous(self) -> _Finding:
+        rates, entries = self._rates, [e for part in split_of(self._rates) for e in part.values()]
+        if any(map(is_undefined, rates.at_origin(entries))):
+            return _Finding("undecided", "undecided", "no limit of a rate was found there")
+        switches = rates.at_origin(rates.switches(entries, kinks=False))
+        if any(is_undefined(switch) or switch == 0 for switch in switches):
+            return _Finding("undecided", "undecided", "a rate changes its formula there")
+        return _Finding("holds")
 
     def _unreached(self, edges: graphs.Edges) -> str | None:
         rates = self._rates

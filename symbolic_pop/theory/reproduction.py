@@ -13,7 +13,7 @@ from symbolic_pop.algebra.rational import is_identically_zero
 from symbolic_pop.algebra.signs import ANY, NEGATIVE, NONPOSITIVE, POSITIVE, Signs
 from symbolic_pop.algebra.special import LargestRoot
 from symbolic_pop.algebra.steps import is_undefined
-from symbolic_pop.algebra.tidy import tidy
+from symbolic_pop.algebra.tidy import square_root, tidy
 from symbolic_pop.errors import UndecidedError
 from symbolic_pop.model.rates import Rates
 
@@ -135,12 +135,13 @@ class LifeCycle:
         if len(block) > 2:
             trace = self._steps.keep(-a[0], longest=12)
             return (trace + sympy.sqrt(trace**2 - 4 * a[1])) / 2
-        p, q, r, s = (
-            self._steps.keep(tidy(self.matrix.get((i, j), S.Zero), self.signs), longest=6)
-            for i in block
-            for j in block
-        )
-        return (p + s + sympy.sqrt((p - s) ** 2 + 4 * q * r)) / 2  # free of cancellation
+        entries = [tidy(self.matrix.get((i, j), S.Zero), self.signs) for i in block for j in block]
+        shared = set.intersection(*(set(Mul.make_args(entry)) for entry in entries if entry != 0))
+        scale = Mul(*(factor for factor in shared if self.signs(factor) == POSITIVE))
+        p, q, r, s = (self._steps.keep(entry / scale, longest=6) for entry in entries)
+        spread = square_root((p - s) ** 2 + 4 * q * r, self.signs)  # free of cancellation
+        radius = scale * (p + s + spread) / 2
+        return radius if spread.has(S.Half) else tidy(radius, self.signs)
 
     @cached_property
     def radii(self) -> list[Expr]:

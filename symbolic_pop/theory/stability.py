@@ -87,6 +87,15 @@ def in_the_total(
     return best
 
 
+def shortened(condition: Condition, balance: Balance, rates: Rates, signs: Signs) -> Condition:
+    """The condition, reduced with n(w) = 1 where that helps it, though not the coefficients."""
+    if len(rates.nodes) <= _MOST_REDUCED:
+        best = _reduced([condition.expr], [balance.renewal - 1], rates, signs)
+        if best and _length(best, rates) < 0.8 * _length([condition.expr], rates):
+            return replace(condition, expr=best[0])
+    return condition
+
+
 def _reduced(
     exprs: Sequence[Expr], relations: Sequence[Expr], rates: Rates, signs: Signs
 ) -> list[Expr] | None:

@@ -63,14 +63,15 @@ class Onset:
         rates, steps = self._rates, self._rates.steps
         along = {t.symbol: steps.keep(dot(t.weights, self._right)) for t in rates.totals}
         births, survival = (
-            dot(self._adjoint, applied(self._slopes(matrix, along), self._right))
+            dot(self._adjoint, applied(self._losses(matrix, along), self._right))
             for matrix in split_of(rates)
         )
-        rho = -(births + self._n0 * survival) / self._scale
+        rho = (births + self._n0 * survival) / self._scale
         short = tidy(rho, self.signs)
         return Coefficient(short, self.signs(rho) & self.signs(short))
 
-    def _slopes(self, matrix: Sparse, along: dict[Expr, Expr]) -> Sparse:
+    def _losses(self, matrix: Sparse, along: dict[Expr, Expr]) -> Sparse:
+        """Minus the derivative at x = 0, as the totals grow at these rates."""
         rates = self._rates
         for switch in rates.at_origin(rates.switches(list(matrix.values()))):
             if is_undefined(switch) or switch == 0:
@@ -82,7 +83,7 @@ class Onset:
         for total, change in along.items():
             slopes = derivatives(list(matrix.values()), total, rates.steps, list(along))
             at_zero = rates.matrix_at_origin(dict(zip(matrix, slopes, strict=True)))
-            terms.append({at: slope * change for at, slope in at_zero.items()})
+            terms.append({at: -slope * change for at, slope in at_zero.items()})
         found = added(*terms)
         for (i, j), slope in found.items():
             if is_undefined(slope):

@@ -21,7 +21,7 @@ def confirm_fixed_point(model: Model, state: Sequence[tuple[int, int]], bits: in
     except (ArithmeticError, KeyError):  # 0/0 on the boundary, or a parameter that drops out
         return
     for name, before, after in zip(model.states, x, image, strict=True):
-        if abs(after - before) > (before or max(x)) / context.mpf(10) ** DIGITS:
+        if abs(after - before) > (before or max(x) or 1) / context.mpf(10) ** DIGITS:
             raise SelfCheckError(
                 f"an equilibrium failed its self-check: {name} goes from "
                 f"{context.nstr(before, 12)} to {context.nstr(after, 12)}. This is a bug in "

@@ -147,6 +147,24 @@ def test_a_point_where_a_rate_has_no_value_is_no_equilibrium():
     assert scalar("1 + (x - 3)*exp(sqrt(2 - x))/100")["equilibria"] == ()
 
 
+def test_a_rate_with_a_pole_at_zero_is_a_constant_inflow():
+    values = derive(Model(["x"], [["5/x"]], [["1/2"]]), only=PARTS).values
+    assert [e.state for e in complete(values)] == [(10,)]
+    assert values["boundary_equilibria"] == ()
+
+
+def test_terms_that_cancel_at_zero_pass_the_self_check():
+    model = Model(["x"], equations={"x": "2.4*(1 - exp(-x)) + 0.4*(1 - exp(-2*x))"})
+    assert derive(model, only=PARTS).values["boundary_equilibria"][0].state == (0,)
+
+
+def test_a_constant_far_below_the_doubles_does_not_stall_the_signs():
+    """All susceptibles are infected at once, so S = 1e15 + 0.18 I and 0.28 I = 0.9 S."""
+    equations = {"S": "1e15 + .9*S*exp(-10*I) + .18*I", "I": ".9*S*(1 - exp(-10*I)) + .72*I"}
+    (found,) = complete(derive(Model(["S", "I"], equations=equations), only=PARTS).values)
+    assert close(found.state[0], mpmath.mpf(10) ** 15 * 280 / 118)
+
+
 def test_immigration():
     model = Model(["x"], equations={"x": "3 + x/(1 + x)"})
     values = derive(model).values
@@ -185,7 +203,7 @@ def test_two_ricker_patches_agree_with_newton():
 
     x, y = sympy.symbols("x y")
     model = Model([x, y], equations=dict(zip((x, y), step(x, y, sympy.exp), strict=True)))
-    (found,) = derive(model, only=PARTS).values["equilibria"]
+    (found,) = complete(derive(model, only=PARTS).values)
     expected = mpmath.findroot(
         lambda x, y: mpmath.matrix(step(x, y)) - mpmath.matrix([x, y]), (1, 2)
     )

@@ -321,3 +321,42 @@ def test_mpmath_functions_survive_cancellation():
     (total,) = derive(model, only="w_star")["w_star"]
     with mpmath.workdps(20):
         assert mpmath.almosteq(mpmath_function(total, model)(b="1 + 1e-25") * 10**25, 1, 1e-18)
+
+
+@pytest.mark.parametrize(
+    ("fertility", "direction", "stability"),
+    [
+        ("3/(1 + x^2.5)", "forward", "stable"),
+        ("3/(1 + sqrt(x))", "forward", "stable"),
+        ("3*(1 + x^2.5)", "backward", "unstable"),
+    ],
+)
+def test_the_slope_of_n_decides_where_rho_is_zero_or_infinite(fertility, direction, stability):
+    """The branch is r = n0/n(x), which rises exactly if n falls."""
+    found = derive(Model(["x"], [[fertility]], [["1/2"]]), only="bifurcation").bifurcation
+    assert (found.direction, found.stability) == (direction, stability)
+
+
+def test_a_hockey_stick_has_its_slope_as_n0():
+    result = derive(Model(["x"], [["min(b, K/x)"]], [[0]]), only="n0")
+    assert str(result["n0"]) == "b"
+
+
+def test_equal_patches_need_no_square_root():
+    births = [["(1 - d)*b*exp(-x)", "d*b*exp(-y)"], ["d*b*exp(-x)", "(1 - d)*b*exp(-y)"]]
+    parameters = {"b": 9, "d": {"range": [0, 1]}}
+    model = Model(["x", "y"], births, [[0, 0], [0, 0]], parameters=parameters)
+    assert str(derive(model, only="n0")["n0"]) == "b"
+
+
+def test_theorems_on_n0_need_rates_that_have_a_limit_at_zero():
+    result = derive(Model(["x"], [["2/sqrt(x)"]], [[0]]), only="hypotheses")
+    theorem = next(t for t in result.theorems if t.name == "trivial_stability")
+    assert (theorem.applies, theorem.missing) == (None, ("continuous",))
+    assert derive("seir", only="hypotheses").theorems == ()
+
+
+def test_the_fold_condition_is_reduced_with_n_equal_to_one():
+    """With births crowded by exp(-b N), det(I - J) = b N det(I - T)."""
+    fold = derive("two-stage-births", only="jury")["jury"][0]
+    assert str(fold.expr) == "N*b*(1 - sigma2)*(gamma*sigma1 - sigma1 + 1)"

@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.tape import Tape
-from symbolic_pop.numeric.boxes import log_ratio
+from symbolic_pop.numeric.krawczyk import log_ratio
 from symbolic_pop.numeric.sweeps.jury import Judge
 from symbolic_pop.numeric.sweeps.kernels import Array, evaluate
 from symbolic_pop.numeric.sweeps.programs import Program, Recorder, Value
