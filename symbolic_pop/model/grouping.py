@@ -77,12 +77,21 @@ def grouping(model: Model, invader: str | None) -> Grouping:
 
 
 def per_capita(model: Model, invader: str | None) -> Grouping:
-    """The grouping for a mutant. If the model has no F and T, `split` always has them."""
+    """The grouping for a mutant. If its model has no F and T, `split` has them."""
+    groups, size = Grouping(model, invader), len(model.states)
+    if not model.species and size <= _MOST_CLASSES:
+        least = _Absences(Rates(model)).least()
+        home = {i: k for k, group in enumerate(least) for i in group}
+        if model.fertility is None:
+            several = any(len(group) < size for group in least)
+        else:  # the user's parents stand, so two sexes stay one species
+            passages = flows(model, sign_prover(model))
+            several = len(home) == size > len(least[0]) and all(
+                home[i] == home[j] for _, i, j in passages
+            )
+        groups = grouping(model, invader) if several else groups
     if model.fertility is not None:
-        return Grouping(model, invader)
-    groups = Grouping(model, invader)
-    if not model.species and _Absences(Rates(model)).least() not in ([], [Rates(model).nodes]):
-        groups = grouping(model, invader)
+        return groups
     if groups.split is not None:
         return groups
     model, whole = groups.model, Sparse()

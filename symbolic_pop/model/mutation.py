@@ -29,7 +29,7 @@ class Mutation:
         trait: The residents' value of the parameter.
         mutant: The mutant's.
         held: A definition that stays the residents' value in the mutant's rates too, or None.
-        note: What was inferred, if the model has no F and T.
+        note: What was inferred.
     """
 
     residents: Model

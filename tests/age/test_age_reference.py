@@ -62,7 +62,7 @@ def close(got, expected, digits=17):
 
 
 def criteria(found):
-    return {criterion.name: criterion.applies for criterion in found.criteria}
+    return {criterion.name: criterion.applies for criterion in found.theorems}
 
 
 @pytest.fixture(autouse=True)

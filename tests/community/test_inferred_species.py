@@ -99,6 +99,13 @@ def test_virulence_evolves_to_the_maximum_of_r0():
     assert (float(found.trait), found.kind) == (pytest.approx(1 / 9), "continuously stable")
 
 
+def test_a_mutant_belongs_to_one_of_two_competitors():
+    births = {"x": "b*x/(1 + x + y/2)", "y": "3*y/(1 + y + x/2)"}
+    result = mutant_invasion(Model(["x", "y"], births=births, parameters={"b": 3}), "b", digits=9)
+    assert result.invader == "x"
+    assert float(result.selection[0].gradient) == pytest.approx(1 / 3)
+
+
 def test_a_mutant_of_equations_alone():
     model = Model(["x"], equations={"x": "b*x*exp(-x)"}, parameters={"b": 3})
     (found,) = mutant_invasion(model, "b", digits=12).selection

@@ -213,7 +213,7 @@ class _Report:
         if found.det_K_at_0 is not None:
             rows.append([[self._det()], [Number(found.det_K_at_0, ALL_DIGITS)]])
         yield Table((), rows)
-        for test in found.criteria or ():
+        for test in found.theorems or ():
             if test.conclusion == "undecided":
                 if test.applies and found.stability == "unstable":
                     yield Paragraph([f"{test.source} as printed would call it stable, wrongly."])

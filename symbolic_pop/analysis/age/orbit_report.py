@@ -8,6 +8,7 @@ import numpy as np
 from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.analysis.age.orbit import AgeOrbits, Trajectory
 from symbolic_pop.analysis.branch_report import sample_decimal
+from symbolic_pop.analysis.community.report import title_of
 from symbolic_pop.analysis.orbit_plots import label
 from symbolic_pop.analysis.sweeping import described_axes
 from symbolic_pop.report.document import Document, Figure, Line, Paragraph, Section, Table
@@ -39,7 +40,7 @@ def document(result: AgeOrbits) -> Document:
     data["warnings"] = result.warnings
     columns = _columns(result, names)
     return Document(
-        result.model.name or "Model",
+        title_of(result.model),
         [Section("", [table, Paragraph([_METHOD]), figure])],
         data,
         columns,

@@ -57,7 +57,7 @@ class AgeEquilibrium:
         stability: ``stable``, ``unstable`` or ``undecided``, by linearisation.
         evidence: That of `stability`: ``certified``, or ``estimate`` if the roots could be
             counted only in doubles.
-        criteria: Each `Theorem` of Farkas, at a positive equilibrium.
+        theorems: Each `Theorem` of Farkas, at a positive equilibrium.
         note: What is absent or undecided, and why.
     """
 
@@ -66,7 +66,7 @@ class AgeEquilibrium:
     det_K_at_0: Decimal | None
     stability: Stability
     evidence: _Evidence
-    criteria: tuple[Theorem, ...] | None = None
+    theorems: tuple[Theorem, ...] | None = None
     note: str = ""
 
 

@@ -90,7 +90,7 @@ class MutantInvasion(Result):
         traits: The values of the trait on both axes of the pairwise invasibility plot, or None.
         exponents: The mutant's logarithmic growth per step, indexed by resident and then by
             mutant, as estimates; NaN where the residents do not persist.
-        note: What was inferred, for a model given by its equations alone.
+        note: What was inferred, if the model declares no species or has only equations.
         skipped: The reason for each part that is absent.
         warnings: What could not be decided.
     """

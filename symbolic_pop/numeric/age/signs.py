@@ -40,7 +40,7 @@ def stays_above(
         below = np.flatnonzero(values.high < least.low)
         if len(below):
             ages = grid.ages.low[below]
-            return False, float(ages[min(20, len(ages) // 2)] if ages[0] else ages[ages <= 1][-1])
+            return False, float(ages[np.abs(ages - 1).argmin()])  # an ordinary age, for the message
         holds = bool((values.low >= least.high).all())
         if grid.tail is not None:
             old = ranges.beyond(coefficients, grid.tail).range(0)
