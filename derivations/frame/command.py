@@ -71,10 +71,11 @@ def _run(options: argparse.Namespace) -> int:
 
     runs = [run(name, chosen[name], progress) for name in sorted(chosen)]
     broken = any(record.error for found in runs for record in found.records)
+    report = FORMATS[format](runs).encode()  # as bytes, whatever the code page and its newlines
     if options.output is not None:
-        options.output.write_text(FORMATS[format](runs), encoding="utf-8")
+        options.output.write_bytes(report)
     elif options.format or not options.pages:
-        sys.stdout.write(FORMATS[format](runs))
+        sys.stdout.buffer.write(report)
     if options.pages and not broken:
         for found in runs:
             pages.write_paper(found)

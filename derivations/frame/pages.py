@@ -52,7 +52,7 @@ def write_paper(run: Run, docs: Path = DOCS) -> None:
     from matplotlib.figure import Figure
 
     (docs / "papers").mkdir(parents=True, exist_ok=True)
-    (docs / "papers" / f"{run.name}.md").write_text(paper_page(run), encoding="utf-8")
+    (docs / "papers" / f"{run.name}.md").write_bytes(paper_page(run).encode())
     for drawing in run.paper.figures:
         figure = Figure(figsize=(7, 4), layout="constrained")
         drawing.draw(figure)
@@ -62,4 +62,4 @@ def write_paper(run: Run, docs: Path = DOCS) -> None:
 def write_errata(runs: Sequence[Run], docs: Path = DOCS) -> None:
     """Write the errata page from a run of every paper."""
     page = "\n".join([ERRATA_HEAD, *map(errata_section, runs)])
-    (docs / "errata.md").write_text(page, encoding="utf-8")
+    (docs / "errata.md").write_bytes(page.encode())

@@ -93,7 +93,8 @@ def test_bad_files_exit_with_2(cli, claims, text, message):
 
 
 @pytest.mark.parametrize("name", ["claims.toml", "fish.toml"])
-def test_the_inputs_are_not_written_over(cli, claims, name):
+def test_the_inputs_are_not_written_over(cli, claims, name, monkeypatch):
+    monkeypatch.setattr("symbolic_pop.analysis.claims.check.Referee", None)  # nothing is decided
     path = claims(CLAIMS)
     before = path.with_name(name).read_text()
     assert cli("check", path, "--format", "json", "-o", path.with_name(name)).status == 2

@@ -42,12 +42,20 @@ def check(
         InputError: The model or a claim cannot be used.
         SelfCheckError: The verifier rejected a formula, which is a bug in this package.
     """
-    origin = ""
-    if claims is None:
-        if not isinstance(model, str | os.PathLike):
-            raise InputError("give the claims after the model, or the path of a claims file alone")
-        origin = os.fspath(model)
-        model, claims = read_claims(origin)
+    if claims is not None:
+        return verdicts_on(model, claims, fixed)
+    if not isinstance(model, str | os.PathLike):
+        raise InputError("give the claims after the model, or the path of a claims file alone")
+    return verdicts_on(*read_claims(model), fixed, origin=os.fspath(model))
+
+
+def verdicts_on(
+    model: Model | str | os.PathLike[str],
+    claims: Any,
+    fixed: Mapping[Any, Any] | None,
+    origin: str = "",
+) -> Verdicts:
+    """Like `check`; messages name the claims file `origin`."""
     with located(f"{origin}: model" if origin else ""):
         model = as_model(model)
     valued = model.with_values(fixed).parameters

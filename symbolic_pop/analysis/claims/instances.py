@@ -17,11 +17,16 @@ from symbolic_pop.model.model import Model, changed
 
 #: The argument of a function, or the sum of its arguments.
 U = Symbol("u")
-_CHOICES = 4
+#: The first function's shape, the stride to the next one's, and where none is declared, the value
+#: at 0 of the first and of the others.
+_TRIALS = (
+    *((first, stride, ("2", "2")) for stride in (1, 0) for first in range(4)),
+    *((1, 0, starts) for starts in (("1/2", "1/2"), ("50", "1/2"), ("1/2", "50"))),
+)
 
 
-def _shapes(declared: UnknownFunction) -> list[Expr]:
-    start = sympy.Integer(2) if declared.at_zero is None else declared.at_zero
+def _shapes(declared: UnknownFunction, start: Expr) -> list[Expr]:
+    start = start if declared.at_zero is None else declared.at_zero
     falling = [
         start / (1 + U),
         start * exp(-U),
@@ -38,12 +43,16 @@ def _shapes(declared: UnknownFunction) -> list[Expr]:
 
 def instances(model: Model, reading: Reading) -> Iterator[tuple[Model, Reading, dict[str, Expr]]]:
     """The model and the claim for a few choices of functions that meet their declarations."""
-    for trial in range(_CHOICES):
-        chosen = {
-            name: _shapes(declared)[(trial + k) % _CHOICES].subs(U, (1 + k // _CHOICES) * U)
-            for k, (name, declared) in enumerate(model.functions.items())
-        }
-        yield (*_instance(model, reading, chosen), chosen)
+    tried = []
+    for first, stride, starts in _TRIALS:
+        chosen = {}
+        for k, (name, declared) in enumerate(model.functions.items()):
+            shapes = _shapes(declared, sympy.Rational(starts[k > 0]))
+            shape = shapes[(first + stride * k) % len(shapes)]
+            chosen[name] = shape.subs(U, (1 + k // len(shapes)) * U)
+        if chosen not in tried:
+            tried.append(chosen)
+            yield (*_instance(model, reading, chosen), chosen)
 
 
 def _instance(model: Model, reading: Reading, chosen: dict[str, Expr]) -> tuple[Model, Reading]:

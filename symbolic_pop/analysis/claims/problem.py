@@ -12,8 +12,7 @@ from sympy import Add, Expr, S, Symbol
 from symbolic_pop.algebra.characteristic import characteristic_coefficients, jury_conditions
 from symbolic_pop.algebra.elimination import Sparse
 from symbolic_pop.algebra.inequalities import is_defined
-from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Range
-from symbolic_pop.algebra.special import LargestRoot
+from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Range, Signs
 from symbolic_pop.algebra.steps import is_undefined, symbols_in, transform
 from symbolic_pop.analysis.closed_forms import ClosedForms
 from symbolic_pop.errors import InputError, UndecidedError
@@ -34,7 +33,9 @@ from symbolic_pop.model.model import Model, changed
 from symbolic_pop.model.rates import Rates, values_of
 from symbolic_pop.theory.claims.case import Case
 from symbolic_pop.theory.equilibrium import the_total
+from symbolic_pop.theory.reproduction import LifeCycle
 
+_THRESHOLDS = ("n0", "lambda0")
 _INHERENT = ("n0", "rho", "V0", "W0")
 _OF_THE_LIFE_CYCLE = ("n", "n_prime", "c")
 _SLOPES = ("n_prime", "jacobian", "characteristic", "det_I_minus_J", "jury")
@@ -117,10 +118,8 @@ class Problem:
             return the_total(rates).symbol
         if key == "equilibrium":
             return rates.states[index[0]]
-        if key == "lambda0":
-            return LargestRoot(
-                *characteristic_coefficients(self._inherent, rates.nodes, self.steps)
-            )
+        if key in _THRESHOLDS:
+            return self.threshold(key)
         if key == "jacobian":
             return self._jacobian.get((index[0], index[1]), S.Zero)
         if key in ("characteristic", "det_I_minus_J"):
@@ -130,11 +129,29 @@ class Problem:
             return self.jury[index[0]]
         return (self.forms[key][index[0]] if index else self.forms[key]).expr
 
+    def threshold(self, key: str) -> Expr:
+        """n0 or λ0 under a name of its own, so that a proof can take it as a variable."""
+        if key == "n0":
+            return self.steps.keep(self.forms[key].expr, longest=1)
+        # With no survival, the net reproductive number is the spectral radius of the matrix.
+        radius = LifeCycle(self.inherent, {}, self.rates, self.rates.signs).number
+        return self.steps.keep(radius, longest=1)
+
     @cached_property
-    def _inherent(self) -> Sparse:
+    def thresholds(self) -> dict[str, Expr]:
+        """Those of n0 and λ0 that the claim uses, whose conditions are therefore `given`."""
+        keys = {quantity.key for quantity in self.reading.quantities.values()}
+        return {key: self.threshold(key) for key in _THRESHOLDS if key in keys}
+
+    @cached_property
+    def inherent(self) -> Sparse:
+        """F + T at x = 0."""
         if self.rates.inflow:
             raise UndecidedError("the model has immigration, so it has no λ0")
-        return self.rates.matrix_at_origin(self.rates.projection)
+        matrix = self.rates.matrix_at_origin(self.rates.projection)
+        if any(map(is_undefined, matrix.values())):
+            raise UndecidedError("a rate has no limit at x = 0 that could be found")
+        return matrix
 
     @cached_property
     def _jacobian(self) -> Sparse:
@@ -160,7 +177,7 @@ class Problem:
 
     def _domain(self) -> list[Comparison]:
         keys, rates = {quantity.key for quantity in self.reading.quantities.values()}, self.rates
-        entries, pivots = [*self._inherent.values()] if "lambda0" in keys else [], []
+        entries, pivots = [*self.inherent.values()] if "lambda0" in keys else [], []
         for name, needing in (("inherent", _INHERENT), ("cycle", _OF_THE_LIFE_CYCLE)):
             if keys.intersection(needing):
                 cycle = getattr(self.forms, name)
@@ -211,6 +228,29 @@ class Problem:
     def whole_box(self) -> Case:
         """All the points, equilibria or not."""
         return Case(self.steps, self.model.functions, self.box)
+
+    @property
+    def on_parameters(self) -> list[Condition]:
+        """The parts of `given` that do not depend on the state."""
+        return [part for part in conjuncts(self.given) if not self.involves_states(part)]
+
+    @cached_property
+    def assumed_box(self) -> Case:
+        """Every state, and the parameters that the plain assumptions on them leave."""
+        plain = [
+            part
+            for part in self.on_parameters
+            if isinstance(part, Comparison) and is_defined(part.gap, self.rates.signs)
+        ]
+        return self.whole_box().meeting(*plain).simplified() or self.whole_box()
+
+    @cached_property
+    def for_all_states(self) -> Signs:
+        """A prover for those parameters, and for states that may be 0."""
+        case = self.assumed_box
+        ranges = {v: span for v, span in case.box.items() if v not in self.model.states}
+        facts = [c.gap for c in case.constraints if c.allowed == POSITIVE]
+        return self.rates.signs.assuming(facts, ranges)
 
 
 def forms_of(model: Model) -> ClosedForms:

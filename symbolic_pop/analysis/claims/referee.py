@@ -76,7 +76,8 @@ class Referee:
         if proof.complete:
             return Verdict(self._id, "holds", proof.evidence, self._grounds(proof))
         tried = sum(target.attack.tried for target in self._targets)
-        reason = f"a search of {tried:,} points found no counterexample, and no proof was found"
+        searched = f" among {tried:,} points" if tried else ""
+        reason = f"no counterexample was found{searched}, and no proof"
         advice = proof.obstacle or "narrower ranges or fixed parameters may decide it"
         return Verdict(self._id, "undecided", "undecided", self._doubt or f"{reason}: {advice}")
 
@@ -173,7 +174,7 @@ class Referee:
         ordered = {name: values[name] for name in problem.names.values() if name in values}
         reason = _FAILURES.get(problem.word, "it fails").format(count=len(found.equilibria))
         if found.failed is not None:
-            failed = list(comparisons(problem.reading.conclusion))[found.failed]
+            failed = list(comparisons(self._problem.reading.conclusion))[found.failed]
             reason = f"{opposite(failed)}" if size(failed.gap) < 60 else "the comparison fails"
         left, right, difference = found.sides or (None,) * 3
         return Verdict(

@@ -20,14 +20,15 @@ def command(
 
     Example: symbolic-pop check claims.toml --set c=1
     """
-    from symbolic_pop.analysis.claims.check import check
+    from symbolic_pop.analysis.claims.check import verdicts_on
+    from symbolic_pop.model.claims.claim import read_claims
     from symbolic_pop.report.output import REPORTS, choose_format
 
     format = choose_format(format, output, REPORTS)
-    options.protect(output, claims)
     with options.printed_warnings():
-        result = check(claims, fixed=options.assignments(settings))
-    options.protect(output, result.model._origin)
+        model, listed = read_claims(claims)
+        options.protect(output, claims, model)
+        result = verdicts_on(model, listed, options.assignments(settings), origin=claims)
     options.deliver(result, format, output, result.warnings)
     if any(found.verdict == "false" for found in result):
         raise typer.Exit(1)

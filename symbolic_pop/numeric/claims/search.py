@@ -115,7 +115,10 @@ class Search:
         following = landscape.is_state & landscape.at_equilibrium
         wanted = min(self._score(point[None], aim, natural)[0] / 100, _CLEAR / 10)
         values: dict[int, Fraction] = {}
+        limit = landscape.spent + _MOST_OPERATIONS // 4
         for k in [*np.flatnonzero(~following)] * _PASSES:
+            if k in values and landscape.spent > limit:
+                break
             axis = landscape.axes[k]
             if not np.isfinite(present := axis.value(point[k])):
                 return None
@@ -123,7 +126,7 @@ class Search:
             options = [*SIMPLE, *ladder(present), *roundings(present, range(1, 17))]
             trials = np.tile(point, (len(options), 1))
             trials[:, k] = axis.coordinate(np.array(options, dtype=float))
-            trials = landscape.balanced(trials, following)
+            trials = landscape.balanced(trials, following, rounds=25)
             good = np.flatnonzero(self._score(trials, aim, natural) >= wanted)
             if not len(good):
                 return None

@@ -90,10 +90,12 @@ def is_excluded(
             tests.append(_Test(constraint, variables, steps))
     with flint.ctx.workprec(_BITS):
         whole = [Interval(_end(box[v].low).low, _end(box[v].high).high) for v in variables]
+        # A box that is unbounded on several sides is excluded soon or never.
+        budget = _MOST_OPERATIONS // (6 if sum(not span.bounded for span in whole) > 1 else 1)
         pending = [(whole, tests, 0)]
         while pending:
             part, undecided, depth = pending.pop()
-            if depth > _DEEPEST * len(part) or sum(t.spent for t in tests) > _MOST_OPERATIONS:
+            if depth > _DEEPEST * len(part) or sum(t.spent for t in tests) > budget:
                 return False
             left, weights = [], [0.0] * len(part)
             for test in undecided:

@@ -114,7 +114,7 @@ class Case:
             gap, allowed = constraint.gap, constraint.allowed
             if allowed in (NEGATIVE, NONPOSITIVE):
                 gap, allowed = -gap, frozenset(-sign for sign in allowed)
-            gap = _open_factors(gap, allowed in (ZERO, NONZERO), signs)
+            gap = open_factors(gap, allowed in (ZERO, NONZERO), signs)
             if is_undefined(gap):
                 return None
             possible = signs(gap) if size(gap) <= _LONGEST_SIGNED else ANY
@@ -152,7 +152,7 @@ def _cleared(constraint: Comparison, variable: Symbol, value: Expr, steps: Steps
     return constraint
 
 
-def _open_factors(gap: Expr, top_only: bool, signs: Signs) -> Expr:
+def open_factors(gap: Expr, top_only: bool, signs: Signs) -> Expr:
     """An expression with the same sign, or if `top_only` the same zeros, wherever gap has any."""
     written = signs.steps.unfold(gap, _LONGEST_WRITTEN)
     if written is None or is_undefined(written):

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import count, islice, product
 from typing import NamedTuple
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, Max, Min, S, Symbol
 
 from symbolic_pop.algebra.calculus import derivatives
-from symbolic_pop.algebra.inequalities import is_continuous
+from symbolic_pop.algebra.inequalities import is_continuous, is_defined
 from symbolic_pop.algebra.signs import (
     ANY,
     NEGATIVE,
@@ -22,9 +22,9 @@ from symbolic_pop.algebra.signs import (
     Signs,
 )
 from symbolic_pop.algebra.steps import size, symbols_in
-from symbolic_pop.model.claims.conditions import NONZERO, Comparison
-from symbolic_pop.theory.claims.case import Case
-from symbolic_pop.theory.claims.splitting import linear_forms, with_logarithms
+from symbolic_pop.model.claims.conditions import NONZERO, Comparison, within
+from symbolic_pop.theory.claims.case import Case, open_factors
+from symbolic_pop.theory.claims.splitting import linear_forms, stationary, with_logarithms
 
 _MOST_WORK = 6_000
 _MOST_MOVES = 14
@@ -102,7 +102,25 @@ def _by_monotonicity(expr: Expr, case: Case) -> Sign:
         return ANY
     variables = sorted(symbols_in(expr) & case.box.keys(), key=str)
     found = (_from_an_end(expr, v, case.box[v], case.ranged, _MOST_DERIVATIVES) for v in variables)
-    return ANY.intersection(*found)
+    return ANY.intersection(*found, *(_from_a_turn(expr, v, case) for v in variables))
+
+
+def _from_a_turn(expr: Expr, variable: Symbol, case: Case) -> Sign:
+    """A function that rises and then falls is nowhere above its peak; likewise for a trough."""
+    if expr.has(Min, Max):
+        return ANY
+    whole_line = replace(case, box={**case.box, variable: Range(-S.Infinity)})
+    for domain in (case,) if case.functions else (case, whole_line):
+        signs = domain.ranged
+        for _, slope, rest in stationary(expr, variable, domain):
+            place, bend = -rest / slope, signs(slope)
+            inside = all(signs(c.gap) <= c.allowed for c in within(place, domain.box[variable]))
+            regular = is_continuous(expr, signs) and is_defined(place, signs)
+            if inside and regular and bend in (POSITIVE, NEGATIVE):
+                (extreme,) = case.steps.substitute([expr], {variable: place})
+                if signs(open_factors(extreme, False, signs)) <= bend | ZERO:
+                    return bend | ZERO
+    return ANY
 
 
 def _from_an_end(expr: Expr, variable: Symbol, span: Range, signs: Signs, depth: int) -> Sign:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
+from symbolic_pop.algebra.calculus import derivatives
 from symbolic_pop.algebra.rational import Ring, coefficients, factors
 from symbolic_pop.algebra.signs import (
     NEGATIVE,
@@ -30,7 +31,8 @@ from symbolic_pop.model.claims.conditions import (
     opposite,
     within,
 )
-from symbolic_pop.theory.claims.case import Case
+from symbolic_pop.theory.claims.case import Case, open_factors
+from symbolic_pop.theory.claims.lifting import lifted
 
 _MOST_CASES = 600
 _MOST_WORK = 60_000
@@ -79,6 +81,14 @@ def in_logarithms(expr: Expr, signs: Signs) -> Expr | None:
     return sympy.log(a) - sympy.log(-b) + u - v
 
 
+def stationary(expr: Expr, variable: Symbol, case: Case) -> Iterator[Linear]:
+    """A linear form with the sign of the derivative throughout the box, if one is found."""
+    (slope,) = derivatives([expr], variable, case.steps)
+    slope = open_factors(slope, False, case.ranged)
+    for form in filter(None, (slope, in_logarithms(slope, case.ranged))):
+        yield from (found for found in linear_forms(form, case) if found.variable == variable)
+
+
 def with_logarithms(case: Case) -> Case:
     """The same points, with each constraint between two exponentials put on their exponents."""
     constraints = [
@@ -88,10 +98,13 @@ def with_logarithms(case: Case) -> Case:
     return replace(case, constraints=tuple(constraints))
 
 
-def smooth_cases(start: Case, condition: Condition, first: Sequence[Symbol]) -> Iterator[Case]:
+def smooth_cases(
+    start: Case, condition: Condition, first: Sequence[Symbol], lift: bool = False
+) -> Iterator[Case]:
     """Cases that hold every point that meets the condition, without those shown to be empty.
 
-    An equation is solved for one of the variables in `first` if it can be.
+    An equation is solved for one of the variables in `first` if it can be. With `lift`, roots
+    and unspecified functions become variables before that.
 
     Raises:
         TooLargeError: There are too many.
@@ -121,6 +134,8 @@ def smooth_cases(start: Case, condition: Condition, first: Sequence[Symbol]) -> 
                 raise TooLargeError("the conditions grow too long to be worked through")
             if (node := _switch(simple)) is not None:
                 pending += [(side, [test]) for side, test in reversed(_sides(simple, node))]
+            elif lift and (wider := lifted(simple)):
+                pending.append((wider[0], [wider[1]]))
             elif (parts := _at_equation(simple, first)) is not None:
                 pending += [(side, []) for side in reversed(parts)]
             else:
@@ -136,9 +151,12 @@ def _switch(case: Case) -> Expr | None:
 
 def _sides(case: Case, node: Expr) -> list[tuple[Case, Condition]]:
     """The case with a switch set each way, and the condition for that way."""
-    if isinstance(node, LargestRoot):  # any root will do, as a case may hold more than its points
+    if isinstance(node, LargestRoot):
         wider, root = case.with_variable("z", Range(attained=S.Zero))
-        return [(wider.replacing({node: root}), Comparison(node.polynomial(root), ZERO))]
+        value = node.polynomial(root)
+        # No root lies to the right of this one, so no derivative is negative there.
+        rising = (Comparison(value.diff(root, k), NONNEGATIVE) for k in range(1, len(node.args)))
+        return [(wider.replacing({node: root}), all_of(Comparison(value, ZERO), *rising))]
     if isinstance(node, sympy.Piecewise):
         test = node.args[0].cond
         return [
