@@ -74,7 +74,8 @@ def branch(
         survey = Survey(run.family([run.symbols[0]], run.slice), run.axes[:1], doublings)
         survey.run()
         checks = tuple(run.compared(survey))
-        branches, points = run.branches(survey), run.points(survey, digits)
+        points = run.points(survey, digits)
+        branches = run.branches(survey, points)
         curves = run.curves()
     return Continuation(
         model=given,
@@ -82,7 +83,7 @@ def branch(
         points=points,
         branches=branches,
         curves=curves,
-        fixed=MappingProxyType({span.name: float(run.held) for span in ranges[1:]}),
+        fixed=MappingProxyType({span.name: float(run.second) for span in ranges[1:]}),
         warnings=tuple(dict.fromkeys(run.warnings)),
         _ranges=ranges,
         _checks=tuple(sorted(checks)),
@@ -96,7 +97,7 @@ class _Run:
         self.names, self._range = [span.name for span in ranges], ranges[0]
         self.axes = [axis_for(span, model) for span in ranges]
         self.warnings: list[str] = []
-        self.held = _held(ranges[-1], model)
+        self.second = _fixed_value(ranges[-1], model)
         scaled = "n0" in self.names and "n0" not in model.parameters
         model, rates = freed(model, [span for span in ranges if span.name in model.parameters])
         self._values = rates.values
@@ -105,7 +106,7 @@ class _Run:
             self._model = with_n0_free(model, self._values) if scaled else model
         self.symbols = [self._model.parameters[name].symbol for name in self.names]
         #: The values of all parameters but the first that varies.
-        self.slice = self._values | dict.fromkeys(self.symbols[1:], self.held)
+        self.slice = self._values | dict.fromkeys(self.symbols[1:], self.second)
 
     def family(self, free: list[Symbol], values: dict[Symbol, Expr]) -> Family:
         rates = Rates(self._model, values)
@@ -148,7 +149,7 @@ class _Run:
                 )
                 return  # the search for a proof is slow, and would fail again
 
-    def branches(self, survey: Survey) -> tuple[Branch, ...]:
+    def branches(self, survey: Survey, points: tuple[BifurcationPoint, ...]) -> tuple[Branch, ...]:
         found = sorted(
             map(samples.as_branch, survey.traces),
             key=lambda b: (samples.KINDS.index(b.kind), b.period, b.parameter.min()),
@@ -157,6 +158,18 @@ class _Run:
             self.warnings += samples.failures(
                 f"branch {k}", one.ends, self.names[:1], one.parameter[:, None], one.states[:, 0]
             )
+            for end, value in zip(one.ends, one.parameter[[0, -1]], strict=True):
+                inside = samples.is_interior(value, self._range)
+                if (
+                    end == "boundary"
+                    and inside
+                    and samples.point_at(value, points, self._range) is None
+                ):
+                    self.warnings.append(
+                        f"branch {k} meets the boundary at {self.names[0]} = {value:.6g}, where no "
+                        "point is listed: a rate may have no derivative there, or the solutions "
+                        "on the boundary may not be isolated"
+                    )
         for value, text in survey.gaps:
             self.warnings.append(text if value is None else f"{self._at(value)}: {text}")
         return tuple(found)
@@ -177,13 +190,15 @@ class _Run:
         for point in points:
             if point.evidence == "undecided" and point.kind != "border-collision":
                 place = self._at(point.parameter)
-                self.warnings.append(f"the {point.kind} {place} is not certified: {point.note}")
+                self.warnings.append(
+                    f"the {point.kind} point {place} is not certified: {point.note}"
+                )
         return tuple(points)
 
     def _confirm(self, found: Located) -> None:
-        if found.balls is not None:
-            pairs = [(int(m), int(e)) for m, e in (ball.mid().man_exp() for ball in found.balls)]
-            model = self._model.with_values(dict.fromkeys(self.names[1:], self.held))
+        if found.cycle:
+            pairs = [(int(m), int(e)) for m, e in (ball.mid().man_exp() for ball in found.cycle[0])]
+            model = self._model.with_values(dict.fromkeys(self.names[1:], self.second))
             confirm_multiplier(model, self.symbols[0], pairs, found.point.period, found.multiplier)
 
     def curves(self) -> tuple[BifurcationCurve, ...]:
@@ -203,7 +218,7 @@ def _own_value(span: ParameterRange, model: Model) -> Expr | None:
     return model.parameters[span.name].value if span.name in model.parameters else None
 
 
-def _held(span: ParameterRange, model: Model) -> Expr:
+def _fixed_value(span: ParameterRange, model: Model) -> Expr:
     """The parameter's own value if that is in the range, and otherwise the middle."""
     value = _own_value(span, model)
     if value is not None and float(span.low) <= float(value) <= float(span.high):

@@ -11,6 +11,8 @@ from symbolic_pop.algebra.steps import Steps
 from symbolic_pop.algebra.text import as_text
 from symbolic_pop.analysis import branch_diagram as diagram
 from symbolic_pop.analysis.branch_result import BifurcationCurve, Branch, Continuation
+from symbolic_pop.analysis.branch_samples import is_interior, point_at
+from symbolic_pop.numeric.continuation.arclength import Array
 from symbolic_pop.numeric.continuation.bifurcations import BifurcationPoint
 from symbolic_pop.report.document import (
     ALL_DIGITS,
@@ -106,18 +108,25 @@ def _points(result: Continuation) -> Iterator[Block]:
             ("Unless noted, each" if doubtful else "Each")
             + " point is certified: ball arithmetic encloses one solution of its defining system. "
             "Coefficients are for a critical eigenvector of length 1: a in ξ → ξ + aξ² at a "
-            "multiplier 1, b in ξ → −ξ + bξ³ at a flip, and Re d in z → exp(iθ) z (1 + d|z|²)."
+            "multiplier 1, b in ξ → −ξ + bξ³ at a flip, and Re d in z → exp(iθ) z (1 + d|z|²). "
+            "Criticality concerns the critical direction alone; the branches give the stability."
         ]
     )
 
 
-def stable_spans(branch: Branch) -> Line:
+def parameter_span(values: Array, result: Continuation) -> Line:
+    """From the least to the greatest. A sample just short of a bifurcation is shown as that."""
+    span, ends = result._ranges[0], []
+    for value in (values.min(), values.max()):
+        exact = point_at(value, result.points, span) if is_interior(value, span) else None
+        ends.append([_short(value if exact is None else float(exact))])
+    return joined(ends, " to ")
+
+
+def stable_spans(branch: Branch, result: Continuation) -> Line:
     """The parameter's values over each stable stretch."""
-    spans: list[Line] = []
-    for stability, part in diagram.stretches(branch.stability):
-        if stability == "stable":
-            values = branch.parameter[part]
-            spans.append([_short(values.min()), " to ", _short(values.max())])
+    parts = [part for word, part in diagram.stretches(branch.stability) if word == "stable"]
+    spans = [parameter_span(branch.parameter[part], result) for part in parts]
     neutral = all(stability == "undecided" for stability in branch.stability)
     return joined(spans) or ["undecided" if neutral else "nowhere"]
 
@@ -148,8 +157,8 @@ def _branches(result: Continuation) -> Iterator[Block]:
             [str(k)],
             [branch_name(branch, result)],
             [str(branch.period)],
-            [_short(branch.parameter.min()), " to ", _short(branch.parameter.max())],
-            stable_spans(branch),
+            parameter_span(branch.parameter, result),
+            stable_spans(branch, result),
             end_words(branch.ends),
         ]
         for k, branch in enumerate(result.branches, 1)

@@ -1,11 +1,14 @@
 """Followed curves as the samples that a user gets, and warnings for those that stop early."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 import numpy as np
 
 from symbolic_pop.analysis.branch_result import BifurcationCurve, Branch
+from symbolic_pop.analysis.ranges import ParameterRange
 from symbolic_pop.numeric.continuation.arclength import Array, End, Node
+from symbolic_pop.numeric.continuation.bifurcations import BifurcationPoint
 from symbolic_pop.numeric.continuation.loci import Followed
 from symbolic_pop.numeric.continuation.orbits import Orbits
 from symbolic_pop.numeric.continuation.survey import Trace
@@ -73,6 +76,26 @@ def as_curve(followed: Followed) -> BifurcationCurve:
         tuple((name, nodes.index(node)) for name, node in followed.resonances),
         followed.curve.ends,
     )
+
+
+def _is_near(a: float, b: float, span: ParameterRange) -> bool:
+    """Whether they differ by no more than a branch stops short of a bifurcation."""
+    width = float(span.high - span.low)
+    return abs(a - b) <= 1e-4 * (min(abs(b), width) or min(1, width))
+
+
+def is_interior(value: float, span: ParameterRange) -> bool:
+    """Whether a sample is clear of the ends of the range."""
+    return not any(_is_near(value, float(end), span) for end in (span.low, span.high))
+
+
+def point_at(
+    value: float, points: Sequence[BifurcationPoint], span: ParameterRange
+) -> Decimal | None:
+    """The parameter of the bifurcation that a sample stands for, if there is one."""
+    places = (point.parameter for point in points)
+    nearest = min(places, key=lambda place: abs(float(place) - value), default=None)
+    return nearest if nearest is not None and _is_near(value, float(nearest), span) else None
 
 
 def failures(

@@ -39,29 +39,33 @@ class ParameterRange:
     log: bool = False
 
 
-def read_ranges(vary: Vary, model: Model, also: Collection[str] = ()) -> tuple[ParameterRange, ...]:
+def read_ranges(
+    vary: Vary, model: Model, also: Collection[str] = (), place: str = "vary"
+) -> tuple[ParameterRange, ...]:
     """The ranges in the order given. `also` names what may vary besides the model's parameters.
+
+    `place` is the word that an error begins with.
 
     >>> from symbolic_pop import load
     >>> read_ranges("b=0.5:20:500:log", load("lpa"))
     (ParameterRange(name='b', low=1/2, high=20, count=500, log=True),)
     """
     found: dict[str, ParameterRange] = {}
-    for key, fields in _named_fields(vary):
-        with located("vary"):
+    for key, fields in _named_fields(vary, place):
+        with located(place):
             name = _known(entries.name_of(key), model, also)
-        with located(f"vary {name}"):
+        with located(f"{place} {name}"):
             if name in found:
                 raise InputError("it is varied twice")
             found[name] = _range(name, fields, model)
     return tuple(found.values())
 
 
-def _named_fields(vary: Vary) -> list[tuple[Any, Any]]:
+def _named_fields(vary: Vary, place: str) -> list[tuple[Any, Any]]:
     if isinstance(vary, Mapping):
         return list(vary.items())
     pairs = []
-    with located("vary"):
+    with located(place):
         for given in [vary] if isinstance(vary, str) else entries.sequence(vary):
             name, sign, fields = entries.text(given).partition("=")
             if not sign:

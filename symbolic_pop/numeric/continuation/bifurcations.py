@@ -1,5 +1,6 @@
 """Bifurcation points to any number of digits, certified and classified."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from typing import Literal
@@ -66,26 +67,28 @@ class BifurcationPoint:
 
 @dataclass(frozen=True)
 class Located:
-    """A point with its event. If it is certified, `balls` enclose its state and parameter."""
+    """A point with its event. If certified, `cycle` encloses the state and parameter each time."""
 
     point: BifurcationPoint
     event: Event
-    balls: Array | None = None
+    cycle: Sequence[Array] = ()
     multiplier: complex = 0
 
     def is_within(self, low: Expr, high: Expr) -> bool:
         """False only if the parameter is certainly outside a range."""
         with flint.ctx.workprec(bits_for(0)):
             least, most = Tape([low, high], [], Steps()).run(BALLS, [])
-            return self.balls is None or not (self.balls[-1] < least or self.balls[-1] > most)
+            return not any(balls[-1] < least or balls[-1] > most for balls in self.cycle)
 
     def is_same(self, other: "Located") -> bool:
         """Whether this is the other point, met again on the same or another branch."""
         a, b = self.event, other.event
-        if (self.point.period, a.invader) != (other.point.period, b.invader):
+        if self.point.period != other.point.period:
             return False
-        if self.balls is not None and other.balls is not None:
-            same = all(x.overlaps(y) for x, y in zip(self.balls, other.balls, strict=True))
+        if a.invader != b.invader and self.point != other.point:
+            return False
+        if self.cycle and other.cycle:  # a symmetric cycle may be started at either largest total
+            same = any(all(map(arb.overlaps, self.cycle[0], balls)) for balls in other.cycle)
             return same and a.kind == b.kind and abs(self.multiplier - other.multiplier) < 1e-9
         near = a.z.shape == b.z.shape and abs(a.z - b.z).max() < 1e-4
         return bool(near and a.kind == b.kind and a.orbits.present == b.orbits.present)
@@ -106,7 +109,7 @@ def located(event: Event, digits: int) -> list[Located]:
     note = (
         "a multiplier comes within rounding error of the unit circle, and may not reach it"
         if crossing.touches
-        else "its defining system could not be solved; a rate may not be smooth here"
+        else "its defining system could not be solved; it may be degenerate, or a rate not smooth"
     )
     return [_in_doubles(event, digits, note)]
 
@@ -123,7 +126,7 @@ def located_near(
         node = node_at(orbits, orbits.coordinates(state[None], np.array([axis.coordinate(value)])))
         for event in classified(orbits, Crossing(node, 0, (node, node))) if node else ():
             found = _Refinement(event, event.z, digits).result() if event.kind == kind else None
-            if found and found.balls is not None and abs(found.balls[-1] / value - 1) < 1e-12:
+            if found and found.cycle and abs(found.cycle[0][-1] / value - 1) < 1e-12:
                 return found.point
     return None
 
@@ -135,6 +138,15 @@ def _in_doubles(
     *state, parameter = map(context.create_decimal_from_float, event.orbits.points(event.z)[0])
     point = BifurcationPoint(event.kind, parameter, tuple(state), event.orbits.period)
     return Located(replace(point, criticality=criticality, evidence="undecided", note=note), event)
+
+
+def _beyond(kind: Kind, centre: Centre) -> str:
+    """What the next term says of a point whose coefficient is zero."""
+    cubic = as_decimal(centre.cubic(), _DIGITS_IN_DOUBLES) if kind == "transcritical" else None
+    if not cubic:
+        return "so higher terms decide"
+    word = "supercritical" if cubic < 0 else "subcritical"
+    return f"and c in ξ → ξ + cξ³ is {float(cubic):g}, as at a {word} pitchfork"
 
 
 class _Refinement:
@@ -210,7 +222,7 @@ class _Refinement:
             if None not in slopes:
                 point = replace(point, tangent=tuple(x or Decimal(0) for x in slopes))
         point = self._classified(replace(point, coefficient=coefficient), centre)
-        return Located(point, event, start, complex(acb(multiplier))), not unsettled
+        return Located(point, event, iterate.points, complex(acb(multiplier))), not unsettled
 
     def _classified(self, point: BifurcationPoint, centre: Centre) -> BifurcationPoint:
         invader, kind = self._event.invader, point.kind
@@ -222,9 +234,12 @@ class _Refinement:
             note = "a further multiplier has modulus 1, so the usual normal form fails"
             return replace(point, coefficient=None, criticality="degenerate", note=note)
         if point.coefficient is None:
-            return replace(point, note="the map has no finite normal-form coefficient here")
+            note = (
+                "it has no finite coefficient: the multiplier is multiple, or a rate is not smooth"
+            )
+            return replace(point, note=note)
         if not point.coefficient:
-            note = "the coefficient is zero to the working precision, so higher terms decide"
+            note = f"the coefficient is zero to the working precision, {_beyond(kind, centre)}"
             return replace(point, criticality="degenerate", note=note)
         if isinstance(self._system, TwoBranches):
             return replace(point, note="two branches cross here, to the working precision")

@@ -97,7 +97,7 @@ def loci(family: Family, axes: tuple[Axis, Axis]) -> tuple[list[Followed], list[
     """The curves that meet a grid of lines, and what was left undone."""
     found: list[Followed] = []
     gaps: dict[str, None] = {}
-    for event, z in _seeds(family, axes):
+    for event, z in _seeds(family, axes, gaps):
         locus = Locus(Orbits(family, axes, event.orbits.support), event)
         alike = [known for known in found if _is_alike(known.locus, locus)]
         if any(covered(known.locus, known.curve, z[None])[0] for known in alike):
@@ -114,16 +114,21 @@ def loci(family: Family, axes: tuple[Axis, Axis]) -> tuple[list[Followed], list[
     return found, list(gaps)
 
 
-def _seeds(family: Family, axes: tuple[Axis, Axis]) -> Iterator[tuple[Event, Array]]:
+def _seeds(
+    family: Family, axes: tuple[Axis, Axis], gaps: dict[str, None]
+) -> Iterator[tuple[Event, Array]]:
     for share in _LINES:
         for k, axis in enumerate(axes):
             q = axis.spread(share)
             line = [float(axis.value(q)) if j == k else other for j, other in enumerate(axes)]
             survey = Survey(family, line, doublings=0, cycles=False, effort=0.25)
             survey.run()
+            if survey.gaps:
+                gaps["the search for curves could not follow every branch that it met"] = None
             for event in (event for trace in survey.traces for event in trace.events):
-                crossing = event.kind == "transcritical" and event.invader is None
-                if not (crossing or event.crossing.touches):
+                if event.kind == "transcritical" and event.invader is None:
+                    gaps["curves on which two branches cross off the boundary are left out"] = None
+                elif not event.crossing.touches:
                     yield event, np.insert(event.z, event.orbits.size + k, q)
 
 

@@ -50,6 +50,17 @@ class Centre:
         """a in ξ → ξ + aξ², which is w·B(q, q)/2."""
         return self._projected(self._iterate.second(self.q, self.q)) / 2
 
+    def cubic(self) -> arb:
+        """c in ξ → ξ + cξ³ if a = 0: w·(C(q, q, q) + 3 B(q, h))/6, where (1 - A) h = B(q, q)."""
+        space, q, second = self._space, self.q, self._iterate.second
+        forcing = second(q, q)
+        if not all(x.is_zero() for x in np.delete(forcing, space)):
+            return arb("nan")  # h leaves the space
+        shifted = identity(len(space)) - self._matrix
+        bordered = np.block([[shifted, q[space, None]], [self.w[space], zeros(1)]])
+        h = self._padded(solved(bordered, np.append(forcing[space], arb(0)))[:-1])
+        return self._projected(self._iterate.third(q, q) + 3 * second(q, h)) / 6
+
     def push(self) -> arb:
         """How fast the parameter moves ξ at a fold."""
         return self._projected(self._iterate.slope[:, -1])

@@ -25,6 +25,8 @@ _MOST_BRANCHES = 150
 _MOST_FAILURES = 8
 _MOST_UNKNOWNS = 600
 _MOST_COHORT_SETS = 20
+_MOST_CLASSES_ALONE = 12
+_UNFOLLOWED = "some solutions lie on no curve that could be followed"
 
 
 @dataclass(eq=False)
@@ -74,6 +76,10 @@ class Survey:
         if self.family.origin is not None:
             origin = self._positive.on(~self._positive.support)
             self._seed(origin, self._axis.spread(np.array([[0.4871], [0.0137], [0.9871]])))
+        # Nothing leads to a face from x = 0 if there is immigration, or a rate is 0/0 there.
+        if self.family.size <= _MOST_CLASSES_ALONE:
+            for alone in np.eye(self.family.size, dtype=bool)[:, None]:
+                self._plan_search(self._positive.on(switching.closure(self._positive, alone)))
         self._complete()
 
     def include(self, state: Array, value: float) -> bool:
@@ -135,10 +141,12 @@ class Survey:
             curve = both_ways(orbits, node)
             failures += not {"stalled", "budget"}.isdisjoint(curve.ends)
             if len(curve.nodes) == 1 and "stalled" in curve.ends:
-                self._note(None, "some solutions lie on no curve that could be followed")
+                self._note(None, _UNFOLLOWED)
                 continue
             self._add(orbits, curve, doublings, None)
             points = self._unknown(orbits, points, len(self.traces) - 1)
+        if len(points) and failures >= _MOST_FAILURES:
+            self._note(None, _UNFOLLOWED)
 
     def _search(self, orbits: Orbits) -> None:
         rng = np.random.default_rng(0)
