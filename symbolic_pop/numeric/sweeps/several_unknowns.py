@@ -21,8 +21,10 @@ from symbolic_pop.numeric.sweeps.tally import Tally
 
 _KNOTS_ALONG_AN_AXIS = 12
 _STARTS_AT_A_KNOT = 96
-_FROM_AFAR, _FROM_NEARBY = 40, 14  # Newton steps
+_FROM_AFAR, _FROM_NEARBY = 50, 100  # Newton steps
 _LONGEST_STEP = 2.0
+#: A start with no value moves this far, in logarithms, towards the safety of high densities.
+_RETREAT = 4.0
 _CONVERGED = 1e-8
 #: Distances in logarithms: within the first, two roots are one; within the second, on one branch.
 _SAME, _NEAR = 1e-6, 0.05
@@ -110,16 +112,21 @@ class SeveralUnknowns:
         settled = [(every[:0], starts[:0])]
         for part in self._batches(len(every)):
             cells, logs = every[part], starts[part].T
+            sound = logs + _RETREAT
             for _ in range(steps):
                 (matrix, _) = self._matrices(self._forms[form], cells, logs, tally)
                 step = _solved(matrix[:, 1:], matrix[:, :1])[:, 0]
                 length = np.abs(step).max(axis=0)
-                logs = logs - step / np.maximum(1, length / _LONGEST_STEP)
+                # Where the equations have no value, as beyond a pole, go half the way back.
+                inside = np.isfinite(length)
+                ahead = logs - step / np.maximum(1, length / _LONGEST_STEP)
+                sound = np.where(inside, logs, sound)
+                logs = np.where(inside, ahead, (logs + sound) / 2)
                 settled.append((cells[length < _CONVERGED], logs.T[length < _CONVERGED]))
-                going = (length >= _CONVERGED) & (length < np.inf)
+                going = np.where(inside, length, np.abs(logs - sound).max(axis=0)) >= _CONVERGED
                 if not going.any():
                     break
-                cells, logs = cells[going], logs[:, going]
+                cells, logs, sound = cells[going], logs[:, going], sound[:, going]
         return np.concatenate([c for c, _ in settled]), np.concatenate([x for _, x in settled])
 
     def _radius(self, cells: Array, x: Array, tally: Tally) -> Array:
