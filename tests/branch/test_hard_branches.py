@@ -224,3 +224,37 @@ def test_rounding_in_several_rare_classes_makes_no_folds():
     (point,) = branch("seir", "beta=0.0001:0.1:log", digits=10).points
     assert point.kind == "transcritical"
     assert float(point.parameter) == pytest.approx(0.335 * 0.24 / (0.95**2 * 0.3 * 200))
+
+
+def test_a_face_is_found_under_immigration():
+    (face,) = followed("i=0.1:1", x="i + x/2", y="y*exp(x - 3 - y)").branches
+    assert face.kind == "boundary equilibrium"
+    assert face.states[:, 0] == pytest.approx(np.outer(face.parameter, [2, 0]))
+
+
+@pytest.mark.parametrize(("cubic", "word"), [(-3, "supercritical"), (3, "subcritical")])
+def test_the_cubic_term_names_a_pitchfork(cubic, word):
+    (point,) = followed("p=0.9:1.1", 0, x=f"x*exp(p - 1 + ({cubic})*x^2)").points
+    assert point.criticality == "degenerate"
+    assert point.note.endswith(f"is {cubic}, as at a {word} pitchfork")
+
+
+def test_a_branch_that_ends_where_the_rates_have_no_value():
+    """On x = y the map is a x/(1 + x), so the branch x = a - 1 reaches 0 at a = 1."""
+    result = followed("a=0.5:3", x="2*a*x*y/((x + y)*(1 + x))", y="2*a*x*y/((x + y)*(1 + y))")
+    assert result.points == ()
+    assert "meets the boundary at a = 1, where no point is listed" in result.warnings[0]
+
+
+def test_a_point_of_a_symmetric_cycle_is_listed_once():
+    """The uneven mode has the multiplier 0.94 (1 - r), and its 2-cycle swaps the patches."""
+    grown = "x*exp(r - x)", "y*exp(r - y)"
+    mixed = "0.97*{} + 0.03*{}"
+    result = followed("r=1.5:2.3", 1, x=mixed.format(*grown), y=mixed.format(*grown[::-1]))
+    assert places(result, "flip") == exactly(2, 1 + 1 / 0.94)
+    assert len(places(result, "transcritical", 2)) == 1
+
+
+def test_a_curve_that_is_left_out_is_named():
+    result = followed(["p=0.1:2", "q=0.1:0.3"], x="x*exp(q*(x - 1)*(p - x))")
+    assert "two branches cross off the boundary are left out" in result.warnings[0]

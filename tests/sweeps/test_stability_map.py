@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
+import sympy
+from scipy.optimize import brentq, root
 
 from symbolic_pop import InputError, Model, catalogue, derive, load, stability_map
 from symbolic_pop.model.declarations import bounds_of
@@ -204,6 +205,19 @@ def test_general_dependence_with_three_equilibria():
     found = stability_map(Model(["x", "y"], equations=rules), ["b=0.5:9:23", "c=0.6:9.3:23"])
     assert np.array_equal(found.equilibria, np.vectorize(equilibria)(*mesh(found)))
     assert set(found.equilibria.flat) == {1, 3}
+
+
+def test_an_equilibrium_beside_a_pole_of_the_reduced_equations():
+    def step(x, y, b, i):
+        staying = 0.48 * y / (1 + (x + y) / 20)
+        return b * y / (1 + (x + y) / 10) + i, 0.6 * x / (1 + (0.2 * x + 0.1 * y) ** 2.5) + staying
+
+    rules = dict(zip("xy", step(*sympy.symbols("x y b i")), strict=True))
+    found = stability_map(Model(["x", "y"], equations=rules), ["b=30:40:4", "i=0.2:0.4:3"])
+    for values in zip(*map(np.ravel, mesh(found)), strict=True):
+        known = root(lambda x, p: step(*x, *p) - x, [14, 0.9], args=(values,))
+        assert known.success and known.x.min() > 0
+    assert (found.equilibria == 1).all()
 
 
 def test_chunks_fit_together(monkeypatch):

@@ -113,7 +113,7 @@ def mutant_invasion(
 
 def _read_trait(trait: Any, model: Model) -> tuple[str, ParameterRange | None]:
     if isinstance(trait, Mapping) or (isinstance(trait, str) and "=" in trait):
-        ranges = read_ranges(trait, model)
+        ranges = read_ranges(trait, model, place="trait")
         if len(ranges) != 1:
             raise InputError("trait: a mutant differs in exactly one parameter")
         return ranges[0].name, ranges[0]
