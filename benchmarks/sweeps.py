@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -121,22 +122,43 @@ def clocks():
     return np.array([time.process_time() + children, time.perf_counter()])
 
 
-def _timed(make, repeats, cores):
+#: In a contender's process: its work, and the last answer.
+_contender = {}
+
+
+def _enter(make, cores, cache):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
-    with tempfile.TemporaryDirectory() as cache:
-        os.environ.update(XDG_CACHE_HOME=cache, NUMBA_CACHE_DIR=cache)
-        work, times = make(), []
-        for _ in range(1 + repeats):
-            before = clocks()
-            answer = work()
-            times.append(clocks() - before)
-    return answer, times[0], np.min(times[1:], axis=0)
+    os.environ.update(XDG_CACHE_HOME=cache, NUMBA_CACHE_DIR=cache)
+    _contender["work"] = make()
 
 
-def timed(make, repeats, cores=1):
-    """The answer, then the cold and the warm times."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_timed, make, repeats, cores).result()
+def _turn():
+    before = clocks()
+    _contender["answer"] = _contender["work"]()
+    return clocks() - before
+
+
+def _answer():
+    return _contender["answer"]
+
+
+def race(makers, repeats, cores=None):
+    """For each contender the answer, then the cold and the warm times.
+
+    They take turns, so that a slow spell of the machine falls on all of them.
+    """
+    with ExitStack() as stack:
+        processes = []
+        for make, count in zip(makers, cores or [1] * len(makers), strict=True):
+            cache = stack.enter_context(tempfile.TemporaryDirectory())
+            process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+            stack.enter_context(process).submit(_enter, make, count, cache).result()
+            processes.append(process)
+        times = np.array(
+            [[p.submit(_turn).result() for p in processes] for _ in range(1 + repeats)]
+        )
+        answers = [process.submit(_answer).result() for process in processes]
+    return list(zip(answers, times[0], times[1:].min(axis=0), strict=True))
 
 
 def check(task, theirs, mine, every):
@@ -168,16 +190,16 @@ def compare(task, name, every, repeats):
     """Print one row, and return the peer's warm times."""
     if task in ("diagram", "orbits", "every state", "by hand"):
         every = 1  # these are quick enough to run whole
-    theirs, cold, warm = timed(partial(peer, task, name, every), 2)
+    same = "orbits" if task == "by hand" else task
+    makers = [partial(ours, same, name, backend) for backend in ("numpy", "compiled")]
+    (theirs, cold, warm), *others = race([partial(peer, task, name, every), *makers], repeats)
     cold, warm = cold + warm * (every - 1), warm * every
     cells, answers = [f"{name}, {task}", f"{cold[0]:.3g} / {warm[0]:.3g}"], []
     goals = GOALS.get(task) if name == "LPA" else None
-    for k, backend in enumerate(("numpy", "compiled")):
-        make = partial(ours, "orbits" if task == "by hand" else task, name, backend)
-        mine, first, later = timed(make, repeats)
+    for k, (mine, first, later) in enumerate(others):
         check(task, theirs, mine, every)
         answers.append(mine)
-        gains = [gain(ratio, goals and goals[k]) for ratio in (cold / first, warm / later)]
+        gains = [gain(cold / first, None), gain(warm / later, goals and goals[k])]
         cells += [f"{first[0]:.3g} / {later[0]:.3g}", " / ".join(gains)]
     if not np.array_equal(*answers):
         sys.exit(f"{task}: the two back ends differ")
@@ -223,7 +245,7 @@ def main():
     options = parser.parse_args()
     if importlib.util.find_spec("pynamicalsys") is None:
         sys.exit("the peer is missing: pip install 'symbolic-pop[bench]'")
-    every, repeats = (50, 3) if options.quick else (1 if options.full else 20, 4)
+    every, repeats = (50, 3) if options.quick else (1 if options.full else 20, 8)
     print("Times are CPU seconds. Times and gains are cold / warm.\n")
     print("| task | peer | NumPy | gain | compiled | gain |\n|---|---|---|---|---|---|")
     times = {
@@ -233,12 +255,13 @@ def main():
     }
     if not options.quick:
         compare("by hand", "LPA", 1, repeats)
-    floor = timed(exponentials, repeats)[2]
-    most = gain(times["LPA", "orbits"] / floor, None)
+    plain = partial(peer, "orbits", "LPA", 1)
+    theirs, floor = (warm for *_, warm in race([plain, exponentials], repeats))
+    most = gain(theirs / floor, None)
     print(f"\nNumPy's exp alone takes {floor[0]:.3g} s of the LPA orbits: at most {most}.")
     cores = len(os.sched_getaffinity(0))
     make = partial(ours, "spectrum", "LPA", "compiled")
-    one, many = (timed(make, repeats, count)[2][1] for count in (1, cores))
+    one, many = (warm[1] for *_, warm in race([make, make], repeats, [1, cores]))
     print(f"The compiled LPA spectrum on {cores} cores: {one / many:.2f}× as fast as on one.")
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
     whole_commands(times["LPA", "map"], options.quick)
