@@ -18,6 +18,7 @@ from symbolic_pop.errors import TooLargeError
 
 _HIGHEST_ORDER = 4
 _LONGEST = 400
+_SPLIT = (sympy.exp, sympy.log, sympy.Pow, RealPower)
 
 
 class Origin:
@@ -127,7 +128,7 @@ class Origin:
             return node.func(k, 0, 0) + sign * u * node.func(k + 1, 0, u)
         if isinstance(node, sympy.tanh) and self._vanishes(u := node.args[0]):
             return 2 * u * ExpTail(1, 0, -2 * u) / (1 + sympy.exp(-2 * u))
-        if not node.args or is_undefined(start := self.value(node.args[0])):
+        if not isinstance(node, _SPLIT) or is_undefined(start := self.value(node.args[0])):
             return node
         if isinstance(node, sympy.exp):
             u = node.exp - start
@@ -137,7 +138,5 @@ class Origin:
         u = sympy.factor_terms((node.args[0] - start) / start)
         if isinstance(node, sympy.log):
             return sympy.log(start) + u * LogTail(1, 0, u)
-        if node.is_Pow or isinstance(node, RealPower):
-            v = node.args[1] * u * LogTail(1, 0, u)
-            return power(start, node.args[1]) * (1 + v * ExpTail(1, 0, v))
-        return node
+        v = node.args[1] * u * LogTail(1, 0, u)
+        return power(start, node.args[1]) * (1 + v * ExpTail(1, 0, v))

@@ -360,3 +360,10 @@ def test_the_fold_condition_is_reduced_with_n_equal_to_one():
     """With births crowded by exp(-b N), det(I - J) = b N det(I - T)."""
     fold = derive("two-stage-births", only="jury")["jury"][0]
     assert str(fold.expr) == "N*b*(1 - sigma2)*(gamma*sigma1 - sigma1 + 1)"
+
+
+def test_a_hockey_stick_beside_a_rate_that_depends_on_proportions():
+    """At the equilibrium y = 2, and then the gain in x falls with x and is 0 at x = 1."""
+    rules = {"x": "y*min(1, 1/(4*x)) + 3/4*x*y/(x + y)", "y": "y*min(5, 2/y)"}
+    (found,) = derive(Model(["x", "y"], equations=rules), only="equilibria").values["equilibria"]
+    assert [float(size) for size in found.state] == pytest.approx([1, 2])
