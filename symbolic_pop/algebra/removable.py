@@ -71,7 +71,7 @@ class Origin:
         return expr.xreplace({t: sympy.exp(u := t.args[2]) * ExpTail(1, 0, -u) for t in rising})
 
     def _without_pole(self, node: Expr) -> Expr:
-        """Write min(b, K/x) in pieces whose condition has a value at x = 0."""
+        """Write min(b, K/x) as bK/max(K, bx), or else in pieces, so that it has a value at 0."""
         for arg in node.args if isinstance(node, sympy.Min) else ():
             top, bottom = arg.as_numer_denom()
             pole = self._vanishes(bottom) and self._inside(bottom) == POSITIVE
@@ -79,6 +79,8 @@ class Origin:
                 rest = self._without_pole(
                     sympy.Min(*(other for other in node.args if other != arg))
                 )
+                if self._signs(top) == POSITIVE and self._signs(rest) <= NONNEGATIVE:
+                    return rest * top / sympy.Max(top, rest * bottom)
                 return sympy.Piecewise((rest, rest * bottom <= top), (arg, True))
         return node
 

@@ -11,7 +11,7 @@ from sympy import Add, Expr, Mul
 from symbolic_pop.algebra.rational import Polynomial, Ratio, Ring, factors
 from symbolic_pop.algebra.signs import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, Signs
 from symbolic_pop.algebra.special import Tail, exponential
-from symbolic_pop.algebra.steps import size, symbols_in, transform
+from symbolic_pop.algebra.steps import is_undefined, size, symbols_in, transform
 from symbolic_pop.algebra.text import elementary
 from symbolic_pop.errors import TooLargeError
 
@@ -44,12 +44,27 @@ def shortest_form(expr: Expr, signs: Signs) -> Expr:
                 forms.append(readable(ring, ring.ratio(expr), signs))
         except (TooLargeError, ZeroDivisionError):
             continue
+    forms += _by_cases(expr, signs)
     if expr.has(Tail):  # in a derivative the 0/0 often cancels, and plain terms remain
         plain = shortest_form(elementary(expr, patched=False), signs)
         if all(0 not in signs(base) for base in _divisors(plain) - _divisors(expr)):
             return plain
     # On a tie the factored form wins: its signs are in order.
     return min(reversed(forms), key=_effort)
+
+
+def _by_cases(expr: Expr, signs: Signs) -> Iterator[Expr]:
+    """One formula for each side of the seam, if all the pieces have the same one."""
+    tests = expr.atoms(sympy.Rel)
+    if len(tests) != 1 or isinstance(test := tests.pop(), sympy.Eq | sympy.Ne):
+        return
+    cases = []
+    for truth in (sympy.true, sympy.false):
+        low, high = (test.lts, test.gts) if truth else (test.gts, test.lts)
+        side = {test: truth, sympy.Min(low, high): low, sympy.Max(low, high): high}
+        cases.append(shortest_form(expr.xreplace(side), signs))
+    if not any(map(is_undefined, cases)):
+        yield sympy.Piecewise((cases[0], test), (cases[1], True))
 
 
 def square_root(expr: Expr, signs: Signs) -> Expr:

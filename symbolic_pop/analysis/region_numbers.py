@@ -9,7 +9,7 @@ from typing import Any
 import flint
 import numpy as np
 from flint import arb
-from sympy import Expr
+from sympy import Expr, Max, Min, Rel
 
 from symbolic_pop.algebra.balls import BALLS
 from symbolic_pop.algebra.inequalities import is_continuous, positive
@@ -55,6 +55,8 @@ class RegionNumbers:
     def _cuts(self) -> list[list[_Cut]]:
         """The roots in order. Those that no ball tells apart are in one group."""
         curve, cuts = self._curve, []
+        if self._steps.nodes([self._modest, *(expr for expr, _ in self._open)], Rel, Min, Max):
+            raise UndecidedError("a rate has pieces; follow the branch numerically, with --vary")
         for expr, guards in self._open:
             others = [other for other, _ in self._open if other is not expr] + [self._modest]
             roots = scalar_roots(expr, curve.variable, others, curve.signs, self._bits)

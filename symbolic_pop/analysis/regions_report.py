@@ -140,10 +140,8 @@ class _Report:
         self, claim: str, formula: Formula, end: str = ".", link: str = " if and only if "
     ) -> Iterator[Block]:
         """The claim with the condition under which it holds."""
-        line: list[Inline] = [
-            claim,
-            " in every case" if formula.expr == sympy.true else " in no case",
-        ]
+        never = " in no case" + " that these terms decide" * (link == " if ")
+        line: list[Inline] = [claim, " in every case" if formula.expr == sympy.true else never]
         if _is_long(formula):
             line[1:] = [f" under a condition that is {_UNSHOWN}"]
         elif formula.expr.args:

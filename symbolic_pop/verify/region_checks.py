@@ -47,6 +47,8 @@ class Claimed:
         level, state = value(self.control), [value(x.expr) for x in self.state]
         if not min(level, *state) > 0 or not all(1e-25 < x / t < 1e25 for x in state):
             raise ArithmeticError("the point is not positive, or too lopsided to test")
+        if not reference.step < level < 1 / reference.step:
+            raise ArithmeticError("a rate this small, like 1 - tanh(w), may have lost its digits")
         return Sample(controlled(reference, self.control, level), state)
 
     def points(self, reference: Reference, *more: Number) -> Iterator[tuple[Number, Sample]]:

@@ -109,3 +109,8 @@ def test_the_limit_of_a_kinked_rate():
 @pytest.mark.parametrize("expr", [sympy.sqrt(t**2 + t) - t, t ** (a - 1), sympy.log(1 + t)])
 def test_a_limit_out_of_reach_is_not_guessed(expr):
     assert limit_at_infinity(expr, t, Signs(Steps(), {t: Range(), a: Range()})) is None
+
+
+def test_a_hockey_stick_is_continuous_but_not_strictly_falling():
+    assert proved(scalar("min(3, 5/x)")) >= ALL - {"unique"}
+    assert "unique" not in proved(scalar("min(1, 5/x)"))  # every x up to 5 is an equilibrium

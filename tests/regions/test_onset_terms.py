@@ -31,8 +31,9 @@ def test_the_second_order_term_decides(response, survival, rho2, verdict):
     assert (found.rho2.expr, found.evidence) == (rho2, "proved")
 
 
-def test_higher_orders_stay_degenerate():
-    assert onset(two_stages("1/(1 + y^3)")).direction == "degenerate"
+def test_higher_orders_are_degenerate_unless_n_is_monotone():
+    assert onset(two_stages("1/(1 + y^3)")).direction == "forward"
+    assert onset(two_stages("(1 + y^4)/(1 + y^3 + y^6)")).direction == "degenerate"
 
 
 def test_rho_that_vanishes_only_at_the_values():

@@ -196,3 +196,19 @@ def test_reports():
     assert ["n0", "b/mu"] in stable["where"]
     assert stable["evidence"] == "checked"
     assert r"\mu" in result.render("latex")
+
+
+def test_a_rate_in_pieces_keeps_its_formulas_and_leaves_the_numbers_out():
+    """Below the ceiling J = [[0, b], [s/(1 + A), -sJ/(1 + A)²]], and above it b becomes 0."""
+    model = Model(["J", "A"], births={"J": "min(3*A, 30)"}, survivors={"A": "s*J/(1 + A)"})
+    result = stability_regions(model.with_values({"s": "1/2"}))
+    assert "--vary" in result.skipped["at_values.stable_ranges"]
+    flip = result.region.jury[result.region.jury_guards.index("flip")]
+    assert [at(flip, A=size, s=1) for size in (1, 19)] == [Rational(-1, 2), Rational(1, 20)]
+    assert "cycle starts stable in no case that these terms decide" in result.render("text")
+
+
+def test_a_rate_that_cancels_at_high_density_passes_the_self_check():
+    """With n0 = 1/(1 - tanh x), the multiplier is 1 - x(1 + tanh x)."""
+    region = stability_regions(Model(["x"], [["b*(1 - tanh(c*x))"]], [[0]])).region
+    assert [bool(at(region.point_stable_if, c=1, x=x)) for x in (1.1, 1.12)] == [True, False]

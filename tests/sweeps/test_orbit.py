@@ -118,6 +118,7 @@ def test_a_singular_jacobian():
         ("x*exp(1 - x)", 0, "extinct", 0),
         ("sqrt(x - 3)", 4, "undefined", 2),
         ("x*exp(20 - x)", 1, "underflow", 2),
+        ("200*x*(1 - tanh(x))", 1, "underflow", 2),
         ("1.01*x", 1, "growing", -1),
         ("2*x/(1 + 1e30*x)", 1, "equilibrium", -1),
         ("x/2 + 1e-40", 1, "equilibrium", -1),

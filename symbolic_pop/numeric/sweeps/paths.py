@@ -147,8 +147,8 @@ class Paths:
         matrices = entries[len(given) : -1].T.reshape(-1, classes, classes)
         matrices = np.nan_to_num(matrices, nan=0, posinf=1e100, neginf=-1e100)
         repels = np.abs(np.linalg.eigvals(matrices)).max(axis=1) > 1 + 1e-9
-        # An exponential is never 0, but its double can be.
-        rounded = any(step.name == "exp" for step in dynamics.step.instructions)
+        # exp(-u) and 1 - tanh(u) are never 0, but their doubles can be.
+        rounded = any(step.name in ("exp", "tanh") for step in dynamics.step.instructions)
         cases = [fed | (repels & (size > 0)), repels & rounded & (self._floor[which] > 0)]
         return np.select(cases, [Outcome.UNDECIDED, Outcome.UNDERFLOW], Outcome.EXTINCT)
 
