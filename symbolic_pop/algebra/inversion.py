@@ -5,7 +5,7 @@ from sympy import Expr, S, Symbol
 
 from symbolic_pop.algebra.rational import Polynomial, Ring, coefficients, factors
 from symbolic_pop.algebra.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, Signs
-from symbolic_pop.algebra.special import LargestRoot, RealPower, power
+from symbolic_pop.algebra.special import LargestRoot, RealPower, exponential, power
 from symbolic_pop.algebra.steps import is_undefined, symbols_in
 from symbolic_pop.algebra.tidy import factored, merge_exponentials, shortest_form, square_root
 from symbolic_pop.errors import TooLargeError
@@ -53,7 +53,7 @@ class _Solver:
             return self.solve(inner, target - rest if expr.is_Add else target / rest)
         target = self._short(target)
         if isinstance(expr, sympy.log):
-            return self.solve(inner, sympy.exp(target))
+            return self.solve(inner, exponential(target))
         if isinstance(expr, sympy.tanh):
             return self.solve(inner, sympy.log((1 + target) / (1 - target)) / 2)
         if self._signs(expr) == POSITIVE and self._signs(target) <= NONPOSITIVE:
@@ -148,9 +148,9 @@ class _Solver:
             raise _NoPatternError
         # (alpha + beta*w)*exp(rate*w/k) = level
         alpha, beta = self._affine(base)
-        level = power(self._short(sympy.exp(-offset) / scale), 1 / k)
+        level = power(self._short(exponential(-offset) / scale), 1 / k)
         mu = rate / k
-        z = self._short(mu / beta * level * sympy.exp(mu * alpha / beta))
+        z = self._short(mu / beta * level * exponential(mu * alpha / beta))
         branches = [0] if self._signs(z) <= NONNEGATIVE else [0, -1]
         return [sympy.LambertW(z, branch) / mu - alpha / beta for branch in branches]
 

@@ -187,7 +187,7 @@ class _Printer(LatexPrinter):
     def _print_RealPower(self, expr: Expr, exp: str | None = None) -> str:
         base, exponent = expr.args
         low = self._print(base)
-        simple = base.is_Symbol or base is sympy.pi or (base.is_Integer and base >= 0)
+        simple = base.is_Symbol or base.is_NumberSymbol or (base.is_Integer and base >= 0)
         if not simple or re.search(r"[\^']", low):
             low = _bracketed(low)
         return f"{low}^{{{exponent if exponent.is_Rational else self._print(exponent)}}}"

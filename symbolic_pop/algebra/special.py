@@ -1,6 +1,6 @@
 """The functions that formulas use beyond the elementary ones."""
 
-from functools import cache
+from functools import cache, lru_cache
 from math import factorial, perm
 from typing import Any, ClassVar
 
@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from symbolic_pop.errors import TooLargeError
 
 MAX_NUMBER_BITS = 100_000
+_HIGHEST_COMBINED = 2_000
 
 _T = sympy.Dummy("t")
 
@@ -135,6 +136,8 @@ class Positive(sympy.Function):
 
 def power(base: Expr, exponent: Expr) -> Expr:
     """base**exponent, without the exact arithmetic that an awkward exponent sets off."""
+    if base is sympy.E:
+        return exponential(exponent)
     if exponent.is_Rational:
         numbers = [f.as_base_exp() for f in sympy.Mul.make_args(base)]
         bits = sum(
@@ -154,11 +157,28 @@ def exponential(argument: Expr) -> Expr:
     factors, rest = [], []
     for term in sympy.Add.make_args(argument):
         coefficient, core = term.as_coeff_Mul()
+        parts = sympy.Mul.make_args(core)
+        awkward = [part for part in parts if _power_of_logarithm(part) > _HIGHEST_COMBINED]
         if isinstance(core, sympy.log):
             factors.append(power(core.args[0], coefficient))
+        elif len(awkward) == 1 and awkward[0].is_Add:
+            scale = term / awkward[0]
+            factors.append(exponential(sympy.Add(*(scale * t for t in awkward[0].args))))
+        elif awkward:
+            factors.append(RealPower(sympy.E, term))
         else:
             rest.append(term)
     return sympy.Mul(*factors, sympy.exp(sympy.Add(*rest)))
+
+
+@lru_cache(maxsize=1 << 14)
+def _power_of_logarithm(node: Expr) -> int:
+    """The height of r in any r*log(number) inside: sympy's exp would compute number**r."""
+    if isinstance(node, sympy.log) and node.args[0].is_number:
+        return 1
+    height = max(map(_power_of_logarithm, node.args), default=0)
+    ratio = node.as_coeff_Mul(rational=True)[0] if node.is_Mul else sympy.S.One
+    return height * max(abs(ratio.p), ratio.q)
 
 
 def rate_derivative(call: AppliedUndef, position: int) -> Expr:

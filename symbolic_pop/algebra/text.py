@@ -80,6 +80,8 @@ class _Printer(StrPrinter):
         return self._call("largest_root", expr.args)
 
     def _print_RealPower(self, expr: Expr) -> str:
+        if expr.args[0] is sympy.E:
+            return self._call("exp", expr.args[1:])
         base, exponent = (self.parenthesize(arg, PRECEDENCE["Pow"]) for arg in expr.args)
         return f"({base}**{exponent})"
 

@@ -12,7 +12,7 @@ import flint
 import numpy as np
 import sympy
 from flint import arb
-from sympy import Expr, S
+from sympy import Add, Expr, S
 
 from symbolic_pop.algebra import graphs
 from symbolic_pop.algebra.elimination import Sparse, applied
@@ -95,7 +95,8 @@ class Exhaustion:
         self._axes = sorted({*self._totals, *(place[j] for total in sums for j in total.weights)})
         self._matrix = {(place[i], place[j]): entry for (i, j), entry in matrix.items()}
         weights = {(k, place[j]): e for k, t in enumerate(sums, m) for j, e in t.weights.items()}
-        self._entries = self._matrix | weights
+        summed = _column_sums(self._matrix, len(unknowns))
+        self._entries = self._matrix | weights | summed
         # A flow such as x/(1 + x) is bounded, which the bounds on its two factors do not show.
         self._flows = {
             at: e * unknowns[at[1]]
@@ -104,7 +105,8 @@ class Exhaustion:
         }
         exprs = [*self._entries.values(), *self._flows.values()]
         self._bounds = RateBounds(exprs, rates.total_symbols, piece)
-        self._identity = np.eye(len(unknowns), len(unknowns) + 1)
+        self._identity = np.eye(len(unknowns) + bool(summed), len(unknowns) + 1)
+        self._identity[len(unknowns) :] = np.arange(len(unknowns) + 1) < m
         self._fed = {i for i, j in self._matrix if j == len(unknowns)}
         self._sources = list(filter(self._fed.isdisjoint, graphs.sources(range(m), self._matrix)))
         image = applied(matrix, dict(enumerate(rates.states)) | {INFLOW: S.One})
@@ -114,7 +116,7 @@ class Exhaustion:
 
     def roots(self, bits: int) -> Roots:
         """The certified roots, and a doubt if the budget did not suffice to exclude others."""
-        count, known = len(self._identity), self._known
+        count, known = self._identity.shape[1] - 1, self._known
         everywhere = Span(np.array([[0.0] * count + [1]]), np.array([[np.inf] * count + [1]]))
         tests = (self._by_rates, self._by_rates, self._by_slopes, self._by_known)
         cost = len(self._bounds) + len(known.linearised) // 2 + 4 * self._identity.size
@@ -138,7 +140,7 @@ class Exhaustion:
 
     def _linear(self, a: Span, x: Span, empty: Any, terms: Span = _ANYTHING) -> Span:
         """What is left of the boxes if x = A x for some A between the bounds."""
-        m, identity = self._size, np.eye(*a.low.shape[1:])
+        m, identity = self._size, self._identity[: a.low.shape[1], : a.low.shape[2]]
         most, high = np.maximum(a.high[:, :m], 0), x.high.copy()
         # A x ≤ x needs a spectral radius of at most 1, and a part that nothing feeds needs 1.
         empty = empty | (a.low >= 0).all(axis=(1, 2)) & contraction.expands(a.low[:, :m, :m])
@@ -216,6 +218,16 @@ class Exhaustion:
                 return Span(x.low, np.where(covered[:, None], -1, x.high))
             self._known.certify([arb(side) for side in (low[n] + high[n]) / 2])
             self._failures += len(self._known.boxes) == done
+
+
+def _column_sums(matrix: Sparse, row: int) -> Sparse:
+    """A row for the sum of all equations, if flows between classes cancel in it."""
+    terms: dict[int, list[Expr]] = {}
+    for (_, j), entry in matrix.items():
+        terms.setdefault(j, []).extend(Add.make_args(sympy.expand_mul(entry, deep=False)))
+    sums = {(row, j): Add(*column) for j, column in terms.items()}
+    varying = {term for column in terms.values() for term in column if not term.is_number}
+    return sums if any(-term in varying for term in varying) else {}
 
 
 def _doubt(left: Span) -> str:

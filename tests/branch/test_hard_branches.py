@@ -258,3 +258,12 @@ def test_a_point_of_a_symmetric_cycle_is_listed_once():
 def test_a_curve_that_is_left_out_is_named():
     result = followed(["p=0.1:2", "q=0.1:0.3"], x="x*exp(q*(x - 1)*(p - x))")
     assert "two branches cross off the boundary are left out" in result.warnings[0]
+
+
+def test_rounding_in_a_rare_infection_gives_no_warning():
+    """R0 = 0.74*0.29/(1 - 0.555) is below 1 for all recruitment b."""
+    escape = "exp(-0.29*I/(S + I))"
+    rules = {"S": f"b + 0.74*S*{escape} + 0.185*I", "I": f"0.74*S*(1 - {escape}) + 0.555*I"}
+    result = followed("b=1:20", **rules)
+    assert [found.kind for found in result.branches] == ["boundary equilibrium"]
+    assert result.warnings == ()

@@ -54,6 +54,13 @@ CASES = {
         },
         [(45, 145)],
     ),
+    "an infection that depends on frequency, under constant recruitment": (
+        {
+            "S": "18 + 0.74*S*exp(-2*I/(S + I)) + 0.185*I",
+            "I": "0.74*S*(1 - exp(-2*I/(S + I))) + 0.555*I",
+        },
+        [(30, 40)],
+    ),
     "a predator that depends on the ratio": (
         {"N": "N*exp(1 - N/10 - 0.8*P/(N + P))", "P": "1.5*P*N/(N + P)*exp(-P/50) + 0.3*P"},
         [(6, 6)],

@@ -212,3 +212,11 @@ def test_a_rate_that_cancels_at_high_density_passes_the_self_check():
     """With n0 = 1/(1 - tanh x), the multiplier is 1 - x(1 + tanh x)."""
     region = stability_regions(Model(["x"], [["b*(1 - tanh(c*x))"]], [[0]])).region
     assert [bool(at(region.point_stable_if, c=1, x=x)) for x in (1.1, 1.12)] == [True, False]
+
+
+@pytest.mark.parametrize("crowding", ["c*(x + {})", "x/(1 + {})"])
+def test_a_long_decimal_before_a_logarithm_sets_off_no_exact_power(crowding):
+    """Either is a Ricker model, whose multiplier is 1 - log(n0)."""
+    rate = f"b*exp(-{crowding.format('0.123456789*log(3.7)')})"
+    (flip,) = stability_regions(Model(["x"], [[rate]], [[0]])).region.boundaries
+    assert float(at(flip.parameter, c=1)) == pytest.approx(np.exp(2))

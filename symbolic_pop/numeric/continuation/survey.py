@@ -26,6 +26,8 @@ _MOST_FAILURES = 8
 _MOST_UNKNOWNS = 600
 _MOST_COHORT_SETS = 20
 _MOST_CLASSES_ALONE = 12
+#: A point from the search with a larger true residual was an artefact of rounding.
+_ROUNDING_ALONE = 1e-3
 _UNFOLLOWED = "some solutions lie on no curve that could be followed"
 
 
@@ -134,7 +136,10 @@ class Survey:
     def _seed(self, orbits: Orbits, points: Array, doublings: int = 0) -> None:
         points, failures = self._unknown(orbits, points), 0
         while len(points) and failures < _MOST_FAILURES and self._affords(orbits):
-            node, points = node_at(orbits, points[0]), points[1:]
+            point, points = points[0], points[1:]
+            if np.abs(orbits.linearised(point)[0]).max(initial=0) > _ROUNDING_ALONE:
+                continue
+            node = node_at(orbits, point)
             if node is None or orbits.ending(node.z, node.z):
                 failures += 1
                 continue
