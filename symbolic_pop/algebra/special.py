@@ -4,6 +4,7 @@ from functools import cache, lru_cache
 from math import factorial, perm
 from typing import Any, ClassVar
 
+import mpmath
 import sympy
 from sympy import Expr, Rational
 from sympy.core.function import AppliedUndef
@@ -123,6 +124,9 @@ class RealPower(sympy.Function):
     """A power that sympy must not evaluate: it would raise integers to enormous exponents."""
 
     nargs = 2
+
+    def _eval_mpmath(self) -> tuple[Any, tuple[Expr, ...]]:
+        return mpmath.power, self.args
 
 
 class Positive(sympy.Function):

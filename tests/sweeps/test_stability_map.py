@@ -220,6 +220,16 @@ def test_an_equilibrium_beside_a_pole_of_the_reduced_equations():
     assert (found.equilibria == 1).all()
 
 
+def test_a_parasitoid_with_clumped_attacks_needs_no_higher_precision():
+    """May's model. H(P) rises from 1/a, so there is one equilibrium exactly if b > exp(c/a)."""
+    escape = "(1 + 0.6*P)**(-1.4)"
+    model = Model(["H", "P"], equations={"H": f"b*H*exp(-c*H)*{escape}", "P": f"H*(1 - {escape})"})
+    found = stability_map(model, ["b=0.5:4:30", "c=0.01:0.9:30"])
+    b, c = mesh(found)
+    assert np.array_equal(found.equilibria, b > np.exp(c / 0.84))
+    assert found.certified.all() and "higher precision: 0." in found.render("text")
+
+
 def test_chunks_fit_together(monkeypatch):
     vary = ["b=0:4:23", "w2=0:5:17"]
     whole = stability_map("allee", vary).render("csv")

@@ -68,10 +68,8 @@ class Extremes:
             rungs = _RUNGS if tiles.size < 5_000 else _RUNGS[[3, 7, 12, 16, -1]]
             beyond = Span(rungs[:, None], np.float64(np.inf))
             clear = self._equation.over(varied, beyond)[1]
-            if self._equation.reverse is not None:
-                clear = clear | (
-                    self._equation.reverse.run(Spans(), [*varied, beyond])[0].sign != 0
-                )
+            for form in self._equation.far:
+                clear = clear | (form.run(Spans(), [*varied, beyond])[0].sign != 0)
             ends = np.where(clear.any(axis=0), rungs[clear.argmax(axis=0)], np.nan)
         for k in np.flatnonzero(np.isnan(ends)):
             if self._tests >= _MOST_ASYMPTOTIC_TESTS:
@@ -94,6 +92,7 @@ class Extremes:
             inputs.append(tail.variable(at_zero))
             try:
                 self._equation.guards.run(tail, inputs)
-                return bool(self._equation.value.run(tail, inputs)[0].factor.sign)
+                forms = [self._equation.value, *(() if at_zero else self._equation.far)]
+                return any(form.run(tail, inputs)[0].factor.sign for form in forms)
             except EmptyError:
                 return True

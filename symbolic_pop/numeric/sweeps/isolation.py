@@ -34,21 +34,21 @@ class Equation:
 
     Attributes:
         guards: Parts that must be positive at a root for it to count.
-        reverse: If f has the roots of a polynomial, that divided by its highest power of u.
+        far: Forms with the roots of f that have better bounds for large u.
         vanishes: Whether f is always 0 at u = 0.
     """
 
     def __init__(self, f: Expr, inputs: Sequence[Symbol], guards: Sequence[Expr], signs: Signs):
         steps, u = signs.steps, inputs[2]
-        if (written := steps.unfold(f, _LONGEST_WRITTEN)) is not None:
-            # Eliminating the other unknowns can leave 0/0, as in u/(1 - exp(-u)).
-            regular = Origin([u], signs).regular(written)
-            f = f if regular == written else regular
-        self.reverse: Tape | None = None
+        self.far: list[Tape] = []
+        written = steps.unfold(f, _LONGEST_WRITTEN)
+        # Eliminating the other unknowns can leave 0/0, as in u/(1 - exp(-u)).
+        if written is not None and (regular := Origin([u], signs).regular(written)) != written:
+            self.far.append(Tape([f], inputs, steps))
+            f = regular
         if coefficients := _coefficients(f, u, signs):
-            self.reverse = Tape(
-                [Add(*(c / u**k for k, c in enumerate(coefficients)))], inputs, steps
-            )
+            reverse = Add(*(c / u**k for k, c in enumerate(coefficients)))
+            self.far.append(Tape([reverse], inputs, steps))
             if 0 in signs(coefficients[0]):
                 # A root may then run off to infinity, where a quotient's bounds are far too wide.
                 f = Add(*(c * u**k for k, c in enumerate(coefficients[::-1])))
