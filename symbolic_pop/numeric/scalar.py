@@ -1,9 +1,11 @@
 """Every positive root of one equation, with a proof that there are no others."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
+from itertools import islice
 
 import flint
 from flint import arb
@@ -118,25 +120,27 @@ class _Isolation:
         return self._derivative(k).run(BALLS, [x])[0]
 
     def roots(self, bits: int) -> Roots:
-        result, pending, spans = Roots(), [Interval(ZERO, INFINITY)], 0
+        """Breadth first, so that one hard place does not use up the budget of the others."""
+        pending, spans = deque([Interval(ZERO, INFINITY)]), 0
+        roots: list[tuple[arb, Root]] = []
         budget = max(_MOST_OPERATIONS, 2_000 * len(self._guarded))
         for precision in (bits, 4 * bits):
             with flint.ctx.workprec(precision):
                 stuck = []
                 while pending:
-                    span, spans = pending.pop(), spans + 1
+                    span, spans = pending.popleft(), spans + 1
                     if spans > _MOST_SPANS or self._spent > budget:
                         stuck.append(span)
                     elif (found := self._decide(span)) is not None:
-                        result.found += found
+                        roots += [(span.low, root) for root in found]
                     elif not _is_tiny(span, precision // 3):
                         middle = cut(span)
                         pending += [span._replace(low=middle), span._replace(high=middle)]
                     else:
                         stuck.append(span)
-                pending = _joined(stuck)
-        result.doubts = [_doubt(span) for span in pending[:3]]
-        return result
+                pending = deque(_joined(stuck))
+        ordered = [root for _, root in sorted(roots, key=lambda pair: pair[0])]
+        return Roots(ordered, [*map(_doubt, islice(pending, 3))])
 
     def _decide(self, span: Interval) -> list[Root] | None:
         try:

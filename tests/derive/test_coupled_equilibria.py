@@ -61,6 +61,10 @@ CASES = {
         },
         [(30, 40)],
     ),
+    "parasitoids that interfere, after Hassell and Varley": (
+        {"H": "11*H/(1 + H/10)*exp(-1.3*P**0.7)", "P": "H*(1 - exp(-1.3*P**0.7))"},
+        [(2.5, 2)],
+    ),
     "a predator that depends on the ratio": (
         {"N": "N*exp(1 - N/10 - 0.8*P/(N + P))", "P": "1.5*P*N/(N + P)*exp(-P/50) + 0.3*P"},
         [(6, 6)],
