@@ -27,7 +27,12 @@ from symbolic_pop.numeric.sweeps import chunks
 from symbolic_pop.numeric.sweeps.dynamics import Dynamics, dynamics
 from symbolic_pop.numeric.sweeps.kernels import Array, Backend
 from symbolic_pop.report.progress import ProgressBar
-from symbolic_pop.theory.update_rule import jacobian_with_empty_classes, next_state, steep_powers
+from symbolic_pop.theory.update_rule import (
+    jacobian_with_empty_classes,
+    next_state,
+    steep_powers,
+    without_cancellation,
+)
 
 
 def whole_number(name: str, given: Any, least: int, most: int = 10**15) -> int:
@@ -87,7 +92,7 @@ def dynamics_of(
         entries = enumerate(jacobian_with_empty_classes(rates))
         jacobian = {divmod(k, len(update)): entry for k, entry in entries if entry != 0}
     varied = [rates.model.parameters[span.name].symbol for span in ranges]
-    return dynamics(rates, update, jacobian, varied, exponents, orbits)
+    return dynamics(rates, without_cancellation(update, rates), jacobian, varied, exponents, orbits)
 
 
 def _memory() -> int:

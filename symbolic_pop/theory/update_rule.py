@@ -10,9 +10,12 @@ import sympy
 from sympy import Add, Expr, Mul, Piecewise, S, Symbol
 
 from symbolic_pop.algebra.calculus import directional
-from symbolic_pop.algebra.special import RealPower, power
+from symbolic_pop.algebra.signs import NONNEGATIVE
+from symbolic_pop.algebra.special import ExpTail, LogTail, RealPower, power
 from symbolic_pop.algebra.steps import transform
 from symbolic_pop.model.rates import Rates
+
+_LONGEST_ESCAPE = 100
 
 
 def next_state(rates: Rates) -> list[Expr]:
@@ -26,6 +29,39 @@ def next_state(rates: Rates) -> list[Expr]:
         return node
 
     return [transform(expr, {}, merged) for expr in rates.update]
+
+
+def without_cancellation(exprs: Sequence[Expr], rates: Rates) -> list[Expr]:
+    """The same with 1 - exp(-u) and 1 - (1 + u)**-k in forms that keep their digits for small u.
+
+    In doubles they would be 0 below u = 1e-16, and a rare parasitoid could never recover.
+    """
+    steps = rates.steps
+
+    def varies(expr: Expr) -> bool:
+        return not steps.inputs([expr]).isdisjoint(rates.states)
+
+    def logarithm(factor: Expr) -> Expr:
+        if isinstance(factor, sympy.exp):
+            return factor.exp
+        if factor.is_Pow or isinstance(factor, RealPower):
+            u, k = factor.args[0] - 1, factor.args[1]
+            if rates.signs(u) <= NONNEGATIVE:
+                return k * u * LogTail(1, 0, u)
+        return S.NaN
+
+    def kept(node: Expr) -> Expr:
+        moving = list(filter(varies, node.args)) if node.is_Add else []
+        if len(moving) != 1 or (term := steps.unfold(moving[0], _LONGEST_ESCAPE)) is None:
+            return node
+        scale, escape = term.as_independent(*rates.states, as_Add=False)
+        rest = steps.unfold(node - moving[0] + scale, _LONGEST_ESCAPE)
+        if rest is None or sympy.expand_mul(rest) != 0:
+            return node
+        exponent = Add(*map(logarithm, Mul.make_args(escape)))
+        return node if exponent is S.NaN else scale * exponent * ExpTail(1, 0, exponent)
+
+    return steps.substitute(exprs, {}, kept)
 
 
 def factored(exprs: Sequence[Expr], rates: Rates) -> list[Expr]:

@@ -298,3 +298,22 @@ def test_plots_and_archives_with_awkward_names(arguments, tmp_path):
     assert np.array_equal(np.load(tmp_path / "data.npz")["states"], found.states, equal_nan=True)
     header = found.render("csv").splitlines()[0].split(",")
     assert len(set(header)) == len(header) and {"step", "step_"} <= set(header)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "compiled"])
+@pytest.mark.parametrize(
+    ("escape", "slope"), [("exp(-P/2)", 0.5), ("(1 + P/2)**(-1.4)", 0.7), ("1/(1 + P/2)", 0.5)]
+)
+def test_a_rare_parasitoid_keeps_its_digits(escape, slope, backend):
+    """The host rests at 10, so the parasitoid grows by 10 times the slope of its attacks."""
+    model = equations(H=f"2*H/(1 + H/10)*{escape}", P=f"H*(1 - {escape})")
+    found = orbit(model, start=[10, 1e-40], steps=5, backend=backend)
+    assert found.states[-1, 1] / 1e-40 == pytest.approx((10 * slope) ** 5)
+
+
+def test_a_class_that_is_rounded_away_but_would_recover():
+    """y leaps to exp(19), where its growth rounds to 0. With r = -1 it does die out."""
+    model = equations(x="2*x/(1 + x)", y="y*exp(r*x - y)")
+    found = orbit(model, "r=-1:20:2", steps=2000)
+    assert (found.outcome.tolist(), found.ended.tolist()) == (["equilibrium", "underflow"], [-1, 2])
+    assert orbit(model.with_values({"r": 20}), start=[1, 0]).outcome == "equilibrium"

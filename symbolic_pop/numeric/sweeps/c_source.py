@@ -7,7 +7,7 @@ from symbolic_pop.numeric.sweeps.programs import Program
 #: Columns in one block.
 WIDTH = 128
 #: These are left to NumPy's own vector loops, so that they round as NumPy does.
-BORROWED = ("exp", "log", "tanh", "power")
+BORROWED = ("exp", "log", "tanh", "power", "expm1", "log1p")
 
 _LONGEST_LOOP = 250  # a compiler's time grows faster than a loop's length
 _INLINE = {

@@ -1,6 +1,6 @@
 """The states along many orbits, and how those end that leave every bounded attractor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from symbolic_pop.numeric.sweeps.kernels import Array, Backend, bind, evaluate, 
 _STEPS_BETWEEN_CHECKS = 256
 #: A population that falls to this share of its start, and keeps falling to 0, is extinct.
 _VANISHED = 1e-12
+#: A class at exactly 0 is given this share of the population, to see whether it would recover.
+_SEED, _STEPS_TO_RECOVER = 1e-100, 512
 
 
 def _size(states: Array) -> Array:
@@ -125,6 +127,8 @@ class Paths:
         if len(over):
             ended[over], undefined = self._last_steps(over, outcome[over] == Outcome.OVERFLOW)
             outcome[over[undefined]] = Outcome.UNDEFINED
+        lost, time = self._rounded_away(np.isin(outcome, [Outcome.UNDECIDED, Outcome.GROWING]))
+        outcome[lost], ended[lost] = Outcome.UNDERFLOW, time
         return outcome, ended
 
     def absent(self) -> Array:
@@ -147,17 +151,50 @@ class Paths:
         matrices = entries[len(given) : -1].T.reshape(-1, classes, classes)
         matrices = np.nan_to_num(matrices, nan=0, posinf=1e100, neginf=-1e100)
         repels = np.abs(np.linalg.eigvals(matrices)).max(axis=1) > 1 + 1e-9
-        # exp(-u) and 1 - tanh(u) are never 0, but their doubles can be.
-        rounded = any(step.name in ("exp", "tanh") for step in dynamics.step.instructions)
-        cases = [fed | (repels & (size > 0)), repels & rounded & (self._floor[which] > 0)]
+        cases = [fed | (repels & (size > 0)), repels & self._rounds & (self._floor[which] > 0)]
         return np.select(cases, [Outcome.UNDECIDED, Outcome.UNDERFLOW], Outcome.EXTINCT)
+
+    @property
+    def _rounds(self) -> bool:
+        """Whether a rate such as exp(-u) or 1 - tanh(u), which is never 0, can round to 0."""
+        return any(step.name in ("exp", "tanh") for step in self._dynamics.step.instructions)
+
+    def _restarted(self, columns: Array) -> tuple[Array, Callable[[int], None]]:
+        """The states of a new table, and the function that moves them."""
+        table = new_table(*columns.shape)
+        table[:] = columns
+        run = bind([(self._dynamics.step, 1)], table, self._backend)
+        return table[: self._dynamics.classes], run
+
+    def _rounded_away(self, going: Array) -> tuple[Array, Array]:
+        """The orbits in which classes were rounded to 0 although they would recover, and when."""
+        gone = (self._state == 0) & (self._start[: len(self._state)] > 0) & going
+        gone[gone] = ~self.tail[:, gone].any(axis=0)
+        which = np.flatnonzero(gone.any(axis=0) & self._rounds)
+        which = which[self._recovers(which, gone[:, which])] if len(which) else which
+        time = np.zeros(len(which), int)
+        if len(which):
+            state, run = self._restarted(self._start[:, which])
+            present, gone = np.ones(len(which), bool), gone[:, which]
+            while (present := present & (time < self._steps) & (gone & (state != 0)).any(0)).any():
+                run(1)
+                time += present
+        return which, time
+
+    def _recovers(self, which: Array, gone: Array) -> Array:
+        """Whether a trace of these classes grows. One large brood at the start does not count."""
+        state, run = self._restarted(self.table[:, which])
+        state += gone * (seed := _SEED * _size(state))
+        sizes = np.empty((_STEPS_TO_RECOVER, len(which)))
+        for size in sizes:
+            run(1)
+            size[:] = _size(np.where(gone, state, 0)) / seed
+        before, after = _peaks(sizes)
+        return (after > 10 * before) | (before > _SEED**-0.5)
 
     def _last_steps(self, which: Array, broken: Array) -> tuple[Array, Array]:
         """When each orbit ended, and whether that was in a formula without a value."""
-        table = new_table(len(self._start), len(which))
-        table[:] = self._passed[:, which]
-        run = bind([(self._dynamics.step, 1)], table, self._backend)
-        state, time = table[: self._dynamics.classes], self._passed_at[which]
+        (state, run), time = self._restarted(self._passed[:, which]), self._passed_at[which]
         going, undefined = self._is_alive(_size(state), which) | broken, np.zeros(len(which), bool)
         while (going := going & (time < self._steps)).any():
             moderate = _size(state) < 1e100  # beyond that, NaN comes from inf - inf or inf * 0

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Rational
 
-from symbolic_pop.algebra.special import Tail
+from symbolic_pop.algebra.special import ExpTail, Tail
 from symbolic_pop.algebra.tape import closed_tail
 
 #: The operations, besides ``row``, ``constant`` and ``select``. Truth is 1.0 and falsehood 0.0.
@@ -22,6 +22,7 @@ UFUNCS: dict[str, Any] = {
     for names in (
         ("add", "subtract", "multiply", "divide", "negative", "absolute", "sqrt"),
         ("minimum", "maximum", "less", "less_equal", "equal", "exp", "log", "tanh", "power"),
+        ("expm1", "log1p"),
     )
     for name in names
 }
@@ -209,6 +210,9 @@ class Recorder:
         return self.apply("tanh", a)
 
     def tail(self, kind: type[Tail], k: int, d: int, a: Value) -> Value:
+        if (k, d) == (1, 0):
+            top = self.apply("expm1" if kind is ExpTail else "log1p", a)
+            return self.select(self.equal(a, 0), 1, top / a)
         far = closed_tail(kind, k, d).run(self, [a])[0]
         return self.select(abs(a) < kind.series_radius, summed_tail(kind, k, d, a, self), far)
 
