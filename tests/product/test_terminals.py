@@ -44,6 +44,7 @@ def test_completion():
     assert done.stdout.split() == [b"demography", b"derive"]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no C locale")
 def test_an_ascii_locale():
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     report = run(*PROGRAM, "derive", "ricker", **plain).stdout.decode("ascii")

@@ -304,8 +304,10 @@ def test_plots_and_archives_with_awkward_names(arguments, tmp_path):
 @pytest.mark.parametrize(
     ("escape", "slope"), [("exp(-P/2)", 0.5), ("(1 + P/2)**(-1.4)", 0.7), ("1/(1 + P/2)", 0.5)]
 )
-def test_a_rare_parasitoid_keeps_its_digits(escape, slope, backend):
+def test_a_rare_parasitoid_keeps_its_digits(escape, slope, backend, program):
     """The host rests at 10, so the parasitoid grows by 10 times the slope of its attacks."""
+    if backend == "compiled":
+        program("cc")
     model = equations(H=f"2*H/(1 + H/10)*{escape}", P=f"H*(1 - {escape})")
     found = orbit(model, start=[10, 1e-40], steps=5, backend=backend)
     assert found.states[-1, 1] / 1e-40 == pytest.approx((10 * slope) ** 5)

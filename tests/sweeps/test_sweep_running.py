@@ -19,6 +19,7 @@ from symbolic_pop.report import progress
 
 ROOT = Path(__file__).parents[2]
 VARY = ["b=0.5:20:40", "c=0.1:1:40"]
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
 @pytest.fixture
@@ -220,7 +221,8 @@ def test_processes():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.skipif(os.name == "nt", reason="Windows sends no such signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, KILL])
 def test_a_stopped_command_resumes(cache_folder, tmp_path, stop):
     command = [sys.executable, "-m", "symbolic_pop", "orbit", "lpa", "--vary", "mu_a=0.1:1:16000"]
     command += ["--steps", "4000", "--keep", "1", "-o", str(tmp_path / "orbits.npz")]
@@ -249,7 +251,7 @@ def test_a_cluster_that_loses_a_worker(cli, tmp_path, monkeypatch):
             for nanny in cluster.workers.values():
                 if not killed and nanny.worker_address in busy:
                     killed.append(nanny.pid)
-                    os.kill(nanny.pid, signal.SIGKILL)
+                    os.kill(nanny.pid, KILL)
 
         monkeypatch.setattr(progress.ProgressBar, "advance", kill_a_busy_worker)
         command = ["map", "lpa", "--vary", vary[0], "--vary", vary[1], "-o", tmp_path / "map.npz"]
