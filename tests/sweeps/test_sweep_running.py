@@ -260,5 +260,5 @@ def test_a_cluster_that_loses_a_worker(cli, tmp_path, monkeypatch):
             remote = orbit("ricker", "b=2:30:50", steps=500, executor=client)
     assert killed
     for name, array in np.load(tmp_path / "map.npz").items():
-        assert np.array_equal(array, {**vars(expected), **expected.parameters}[name])
+        assert np.array_equal(array, {**vars(expected), **expected.varied}[name])
     assert np.array_equal(remote.states, orbit("ricker", "b=2:30:50", steps=500).states)
