@@ -24,6 +24,7 @@ def of_kind(result, kind):
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["id"] for case in CASES])
+@pytest.mark.slow
 def test_onset_and_first_loss_of_stability(case):
     onset, loss = case["branch"], case.get("first_loss")
     start = float(onset["critical_value"])

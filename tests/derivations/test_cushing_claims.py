@@ -55,6 +55,7 @@ def slow(*values):
         slow("C95-7.2b", {"rho": "1/1000"}, "false"),
     ],
 )
+@pytest.mark.slow
 def test_a_changed_formula_changes_the_verdict(id, changed, verdict):
     ((entry,),) = select([id]).values()
     assert entry(**changed).verdict == verdict

@@ -39,6 +39,7 @@ def slow(*case):
         slow("thm2.6-mended", {"kernel": "pi*(beta - b*C)"}, "false"),
     ],
 )
+@pytest.mark.slow
 def test_a_changed_formula_changes_the_verdict(name, changed, verdict):
     assert ENTRIES[name](**changed).verdict == verdict
 

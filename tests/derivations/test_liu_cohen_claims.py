@@ -45,6 +45,7 @@ def slow(*case):
         slow("range", {"limit": "7.39"}, "false"),
     ],
 )
+@pytest.mark.slow
 def test_a_changed_formula_changes_the_verdict(name, changed, verdict):
     assert ENTRIES[name](**changed).verdict == verdict
 

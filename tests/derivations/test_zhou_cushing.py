@@ -54,6 +54,7 @@ def radius(matrix):
         slow("5.2a", {"root": "w > 0"}, "holds"),
     ],
 )
+@pytest.mark.slow
 def test_a_changed_print_changes_the_verdict(name, changed, verdict):
     assert ENTRIES[name](**changed).verdict == verdict
 

@@ -95,6 +95,7 @@ def check_against_definitions(model):
                 assert any(np.allclose(x, known, atol=1e-5) for known in states)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(models(largest=3))
 def test_small_life_cycles(model):
